@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from analytic.solver import Exact, Solver
 from simperf.estimation.estimate import Estimate
+from simperf.estimation.pools import connected
 from simperf.estimation.settings import Settings
 from simperf.model.measures import Query, Statistic
 from simperf.model.scenario import Scenario
@@ -36,14 +38,15 @@ def compare(
     """With both sides, `settings.confidence` is that of all intervals together; with one, of each."""
     queries = scenario._queries(measures)
     rows = {query: Comparison(measure=query.measure, point=query.point, expression=query.text) for query in queries}
-    with scenario._blamed():
+    # Connecting comes first, so that a wrong address does not show only after a long solution.
+    with connected(settings) if settings else nullcontext() as each, scenario._blamed():
         for done, query in enumerate(queries if solver else ()):
             assert solver
             progress("solving", done / len(queries))
             rows[query] = _with_exact(rows[query], query, solver.solve(query))
-        if settings is None:
+        if each is None:
             return Report(rows.values(), scenario, None)
-        each = replace(settings, confidence=1 - (1 - settings.confidence) / len(queries)) if solver else settings
+        each = replace(each, confidence=1 - (1 - each.confidence) / len(queries)) if solver else each
         is_interrupted = Simulated(scenario, rows, each, progress).run()
     return Report(rows.values(), scenario, settings, is_interrupted)
 

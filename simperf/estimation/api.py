@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from simperf.estimation.estimate import Estimate
+from simperf.estimation.pools import connected
 from simperf.estimation.requirement import Decision, worst
-from simperf.estimation.settings import Settings, fresh_seed
+from simperf.estimation.settings import Scheduler, Settings, fresh_seed
 from simperf.estimation.simulation import Simulation
 from simperf.model.answers import Results
 from simperf.model.scenario import Scenario
@@ -35,22 +36,23 @@ def simulate(
     rare: str = "auto",
     below: float | None = None,
     above: float | None = None,
+    scheduler: Scheduler = None,
 ) -> Estimates:
     """Estimates the measures, each with an interval at this confidence.
 
     The run is sized for a relative half-width of `precision`, unless `replications` fixes its size, and ends after
     `max_time` seconds at the latest. Without a `seed` it takes a fresh one, which the result reports. `rare` is
-    "on" or "off" to force or forbid importance sampling.
+    "on" or "off" to force or forbid importance sampling. `scheduler`, an address or a Dask client, runs the paths on
+    that cluster, with the same result.
 
     `below` and `above` set a requirement on every row. The run is then sized to decide it, and the verdicts of all
     rows hold together at this confidence.
     """
     seed = fresh_seed() if seed is None else seed
-    settings = Settings(
-        seed, precision, replications, max_time, confidence, engine, workers, rare, below=below, above=above
-    )
+    options = seed, precision, replications, max_time, confidence, engine, workers, rare
+    settings = Settings(*options, below=below, above=above, scheduler=scheduler)
     queries = scenario._queries(measures)
-    with scenario._blamed():
+    with connected(settings) as settings, scenario._blamed():
         simulation = Simulation(scenario._model.system, queries, settings)
     if simulation.is_interrupted:
         raise KeyboardInterrupt

@@ -122,7 +122,9 @@ class Layout:
         else:
             size = min(max(wanted / 8, largest / 16), largest)
         size = 2 * math.ceil(size / 2)  # a variance takes paths in pairs
-        end = first + min(wanted, size * min(max(lane.blocks_run, 16), 512))
+        # Workers idle at the end of a wave, so it is short only where other lanes wait for their turn.
+        most_blocks = 512 if len(self.lanes) > 1 else math.inf
+        end = first + min(wanted, size * int(min(max(lane.blocks_run, 16), most_blocks)))
         for start in range(first, end, size):
             yield Block(tuple(targets), lane.lead, stream, start, min(size, end - start))
 

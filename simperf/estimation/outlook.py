@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,9 @@ class Outlook:
         self.future = lru_cache(maxsize=4096)(self._future)
         self.glance = lru_cache(maxsize=4096)(self._glance)
         self.before = lru_cache(maxsize=256)(self._before)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Outlook, (self.system,)
 
     @cached_property
     def outliner(self) -> Outliner:

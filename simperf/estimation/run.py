@@ -4,16 +4,16 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from simperf.engines import engine_for
 from simperf.engines.engine import stream_of
 from simperf.estimation.lanes import Lane, Layout
 from simperf.estimation.outlook import Outlook
-from simperf.estimation.sampling.reader import Reader
+from simperf.estimation.pools import pool_for, preload
 from simperf.estimation.sampling.sampler import Sampler
 from simperf.estimation.sampling.tally import Tally
 from simperf.estimation.sampling.target import Target
-from simperf.estimation.sampling.workers import Workers, all_cores, shared_flag
 from simperf.estimation.settings import Settings
 from simperf.estimation.starts.lead import Effort
 from simperf.model.measures import Statistic
@@ -54,7 +54,8 @@ class Run:
     ) -> None:
         """A later `attempt` has fresh paths and longer warm-ups."""
         self.settings, self.budget = settings, budget
-        sampler = Sampler(Reader(engine_for(engine, outlook.system), outlook, shared_flag()))
+        sampler = Sampler(engine, outlook)
+        preload(partial(engine_for, engine, outlook.system), settings)
         self._began = time.monotonic()
         scouts, pilot, main = (
             stream_of(settings.seed, purpose, *([attempt] if attempt else []))
@@ -64,7 +65,8 @@ class Run:
         self.pilot, self.main = Sample(pilot), Sample(main)
         self.goals: dict[Target, int] = {}
         """How many paths the main run should give each target."""
-        self._workers = Workers(sampler, 1 if budget < math.inf else settings.workers or all_cores())
+        crew = replace(settings, workers=1) if budget < math.inf and not settings.scheduler else settings
+        self._pool = pool_for(sampler, crew, frees_lock=engine != "simpy")
 
     @property
     def seconds(self) -> float:
@@ -88,7 +90,7 @@ class Run:
         self.afford(lane.cost * wanted)
         blocks = self.layout.wave(lane, targets, sample.stream, sample[targets[0]].paths, wanted)
         wave, count, mark = Tally(), 0, time.monotonic()
-        for harvest in self._workers.run(blocks, self.time_at(share), self.time_at(1 + GRACE_SHARE) + 1, tick):
+        for harvest in self._pool.map(blocks, self.time_at(share), self.time_at(1 + GRACE_SHARE) + 1, tick):
             seconds, mark = time.monotonic() - mark, time.monotonic()
             for target, tally in zip(targets, harvest, strict=True):
                 sample.tallies[target] = sample[target] + replace(tally, seconds=seconds)
@@ -97,4 +99,4 @@ class Run:
         self.budget -= lane.cost * wave.paths
 
     def close(self) -> None:
-        self._workers.close()
+        self._pool.close()

@@ -4,9 +4,14 @@ import math
 import numbers
 import secrets
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeAlias
 
 from simperf.model.errors import ScenarioError, unknown
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+Scheduler: TypeAlias = "str | Client | None"
 ENGINES = ("auto", "simpy", "compiled")
 RARE = ("auto", "on", "off")
 MOST_REPLICATIONS = 10**13
@@ -25,6 +30,7 @@ class Settings:
     rare: str = "auto"
     below: float | None = field(default=None, kw_only=True)
     above: float | None = field(default=None, kw_only=True)
+    scheduler: Scheduler = field(default=None, kw_only=True)
 
     @property
     def has_requirement(self) -> bool:

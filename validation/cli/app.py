@@ -4,6 +4,7 @@ import logging
 import math
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ import typer
 from simperf.model.errors import ScenarioError
 from simperf.version import VERSION
 from validation.cli import options
+from validation.cli.groups import spread
 from validation.output.terminal import say
 
 BAD_INPUT, OWN_FAULT = 2, 70
@@ -39,98 +41,42 @@ def _root(
     pass
 
 
-@app.command()
-def check(
-    file: options.File,
-    assignments: options.Assignments = None,
-    measures: options.Measures = None,
-    properties: options.Properties = None,
-    properties_file: options.PropertiesFile = None,
-    queries: options.Queries = None,
-    json: options.Json = False,
-    output: options.Output = None,
-    method: options.Method = "auto",
-    seed: options.Seed = None,
-    precision: options.Precision = 0.02,
-    replications: options.Replications = None,
-    max_time: options.MaxTime = 60,
-    confidence: options.JointConfidence = 0.999,
-    engine: options.Engine = "auto",
-    workers: options.Workers = None,
-    rare: options.Rare = "auto",
-) -> None:
+def command(function: Callable[..., None]) -> None:
+    """Adds a command. It imports what it needs when it runs, so that the others start quickly."""
+    app.command()(spread(function))
+
+
+@command
+def check(question: options.Question, *, method: options.Method = "auto", simulating: options.Simulating) -> None:
     """Solve and simulate each measure, and say whether the answers agree."""
-    from validation.cli.loading import Asked
-    from validation.cli.measuring import Request, settings_of
-
-    settings = settings_of(seed, precision, replications, max_time, confidence, engine, workers, rare)
-    asked = Asked(properties, properties_file, queries)
-    raise typer.Exit(Request("check", file, assignments, measures, json, output, method, asked=asked).run(settings))
-
-
-@app.command()
-def solve(
-    file: options.File,
-    assignments: options.Assignments = None,
-    measures: options.Measures = None,
-    properties: options.Properties = None,
-    properties_file: options.PropertiesFile = None,
-    queries: options.Queries = None,
-    json: options.Json = False,
-    output: options.Output = None,
-    method: options.Method = "auto",
-    closed_form: options.ClosedForm = False,
-    # A script can pass one set of options to all three commands.
-    seed: options.Ignored = None,
-    precision: options.Ignored = None,
-    replications: options.Ignored = None,
-    max_time: options.Ignored = None,
-    confidence: options.Ignored = None,
-    engine: options.Ignored = None,
-    workers: options.Ignored = None,
-    rare: options.Ignored = None,
-) -> None:
-    """Compute each measure exactly, with an error bound."""
-    from validation.cli.loading import Asked
     from validation.cli.measuring import Request
 
-    asked = Asked(properties, properties_file, queries)
-    raise typer.Exit(Request("solve", file, assignments, measures, json, output, method, closed_form, asked).run(None))
+    raise typer.Exit(Request("check", question, method).run(simulating.settings()))
 
 
-@app.command()
-def simulate(
-    file: options.File,
-    assignments: options.Assignments = None,
-    measures: options.Measures = None,
-    properties: options.Properties = None,
-    properties_file: options.PropertiesFile = None,
-    queries: options.Queries = None,
-    json: options.Json = False,
-    output: options.Output = None,
-    seed: options.Seed = None,
-    precision: options.Precision = 0.02,
-    replications: options.Replications = None,
-    max_time: options.MaxTime = 60,
-    confidence: options.EachConfidence = 0.95,
-    engine: options.Engine = "auto",
-    workers: options.Workers = None,
-    rare: options.Rare = "auto",
-    below: options.Below = None,
-    above: options.Above = None,
+@command
+def solve(
+    question: options.Question,
+    *,
+    method: options.Method = "auto",
+    closed_form: options.ClosedForm = False,
+    unused: options.NotSimulating,
 ) -> None:
+    """Compute each measure exactly, with an error bound."""
+    from validation.cli.measuring import Request
+
+    raise typer.Exit(Request("solve", question, method, closed_form).run(None))
+
+
+@command
+def simulate(question: options.Question, estimating: options.Estimating) -> None:
     """Estimate each measure, with a confidence interval."""
-    from validation.cli.loading import Asked
-    from validation.cli.measuring import Request, settings_of
+    from validation.cli.measuring import Request
 
-    settings = settings_of(
-        seed, precision, replications, max_time, confidence, engine, workers, rare, below=below, above=above
-    )
-    asked = Asked(properties, properties_file, queries)
-    raise typer.Exit(Request("simulate", file, assignments, measures, json, output, asked=asked).run(settings))
+    raise typer.Exit(Request("simulate", question).run(estimating.settings()))
 
 
-@app.command()
+@command
 def study(
     file: options.File,
     transition: Annotated[
@@ -144,24 +90,17 @@ def study(
     json: options.Json = False,
     output: Annotated[Path | None, typer.Option(metavar="PATH", help="Also write a .json or .csv file.")] = None,
     plot: Annotated[Path | None, typer.Option(metavar="PATH", help="Also draw a .png, .svg or .pdf file.")] = None,
-    seed: options.Seed = None,
-    precision: options.Precision = 0.02,
-    replications: options.Replications = None,
-    max_time: options.MaxTime = 60,
-    confidence: options.JointConfidence = 0.999,
-    engine: options.Engine = "auto",
-    workers: options.Workers = None,
-    rare: options.Rare = "auto",
+    *,
+    simulating: options.Simulating,
 ) -> None:
     """Swap one delay for other laws, and show how wrong an exponential would be."""
-    from validation.cli.measuring import settings_of
     from validation.cli.studying import report_study
 
-    settings = settings_of(seed, precision, replications, max_time, confidence, engine, workers, rare)
+    settings = simulating.settings()
     raise typer.Exit(report_study(file, transition, cv, assignments, measures, json, output, plot, settings))
 
 
-@app.command()
+@command
 def trace(
     file: options.File,
     assignments: options.Assignments = None,
@@ -177,7 +116,7 @@ def trace(
     print_trace(file, assignments, seed, until, events)
 
 
-@app.command()
+@command
 def explain(
     file: options.File,
     assignments: options.Assignments = None,
@@ -190,7 +129,7 @@ def explain(
     explain(file, assignments, json, dot)
 
 
-@app.command()
+@command
 def lump(
     file: options.File,
     by: Annotated[str, typer.Option(metavar="EXPRESSION", help="A function of the state.", show_default=False)],
@@ -207,7 +146,7 @@ def lump(
     raise typer.Exit(report_lumping(file, assignments, by, phase, between, json))
 
 
-@app.command()
+@command
 def fit(
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A CSV file, or a list of durations.")],
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of durations.")] = None,
@@ -221,7 +160,7 @@ def fit(
     report_fits(data, column, phases, json, plot)
 
 
-@app.command()
+@command
 def export(
     file: options.File,
     to: Annotated[str, typer.Option(metavar="prism|matrix", help="The format.", show_default=False)],
@@ -237,7 +176,7 @@ def export(
     export_scenario(file, assignments, to, output)
 
 
-@app.command()
+@command
 def examples(
     name: Annotated[str | None, typer.Argument(help="The example to copy.", show_default=False)] = None,
     destination: Annotated[Path, typer.Argument(help="A folder or a new file.")] = Path(),

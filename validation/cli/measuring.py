@@ -1,16 +1,17 @@
 """`check`, `solve` and `simulate`."""
 
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analytic.solver import Solver
 from simperf.estimation.requirement import worst
-from simperf.estimation.settings import Settings, fresh_seed
+from simperf.estimation.settings import Settings
 from simperf.model.readers import READERS
 from validation.cli import closed_forms
 from validation.cli.loading import Asked, parse_assignments, scenario_from
+from validation.cli.options import Question
 from validation.cli.progress import progress_bar
 from validation.comparison import compare
 from validation.output.document import as_json
@@ -25,42 +26,38 @@ if TYPE_CHECKING:
     from validation.cli.sharpe import Transcript
 
 
-def settings_of(seed: int | None, *others: Any, **named: Any) -> Settings:
-    return Settings(fresh_seed() if seed is None else seed, *others, **named)
-
-
 @dataclass(frozen=True)
 class Request:
     command: str
-    file: Path
-    assignments: list[str] | None
-    measures: list[str] | None
-    json: bool
-    output: Path | None
+    question: Question
     method: str = "auto"
     closed_form: bool = False
-    asked: Asked = field(default_factory=Asked)
+
+    @property
+    def asked(self) -> Asked:
+        return Asked(self.question.properties, self.question.properties_file, self.question.queries)
 
     def run(self, settings: Settings | None) -> int:
         """Returns the exit status."""
+        question = self.question
         more: dict[str, Any] = {}
         writers = {".json": lambda report: self._json(report, more), ".csv": as_csv, ".html": as_html}
-        if self.output:
-            check_destination(self.output, writers)
-        scenario = scenario_from(self.file, self.assignments, **self.asked.given())
-        measures = self.asked.chosen(self.measures)
+        if question.output:
+            check_destination(question.output, writers)
+        scenario = scenario_from(question.file, question.assignments, **self.asked.given())
+        measures = self.asked.chosen(question.measures)
         solver = None if self.command == "simulate" else Solver(scenario._model.system, self.method)
         with progress_bar() as progress:
             report = compare(scenario, measures, solver, settings, progress)
         if self.closed_form:
             more["closed_forms"] = closed_forms.entries(scenario, measures)
-        transcript = _transcript(self.file, report)
+        transcript = _transcript(question.file, report)
         formulas = list(transcript.formulas.values()) if transcript else []
         asked_forms = more.get("closed_forms", [])
         more |= {"closed_forms": [*formulas, *asked_forms]} if formulas else {}
         try:
             _warn(report)
-            if self.json:
+            if question.json:
                 sys.stdout.write(self._json(report, more))
             else:
                 if transcript:
@@ -68,8 +65,8 @@ class Request:
                 _print(report)
                 closed_forms.print_entries(asked_forms)
         finally:  # the file is written even if the pipe has closed
-            if self.output:
-                write_atomically(self.output, writers[self.output.suffix.lower()](report))
+            if question.output:
+                write_atomically(question.output, writers[question.output.suffix.lower()](report))
         decision = worst(row.requirement for row in report)
         if report.verdict == "disagree" or decision == "refuted":
             return 1
@@ -82,7 +79,8 @@ class Request:
         return 3 if report.verdict not in ("agree", None) or any(row.lacks_answer for row in report) else 0
 
     def _json(self, report: Report, more: dict[str, Any]) -> str:
-        options = {"set": parse_assignments(self.assignments), "measures": self.measures, "method": self.method}
+        assignments = parse_assignments(self.question.assignments)
+        options = {"set": assignments, "measures": self.question.measures, "method": self.method}
         return as_json(report, self.command, options | self.asked.recorded(), **more)
 
 

@@ -1,11 +1,20 @@
-"""The arguments that several commands take."""
+"""The arguments that several commands take, alone and in groups."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-SIMULATION = "Simulation"
+from validation.cli.groups import ignored
+
+if TYPE_CHECKING:
+    from simperf.estimation.settings import Settings
+
+
+def _simulation(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Simulation")
+
 
 FORMATS = "A scenario (.toml), a PRISM model, a file in a subset of SHARPE (.sharpe, .mk), or an edge list (.csv)."
 File = Annotated[Path, Argument(metavar="FILE", help=FORMATS, show_default=False)]
@@ -32,29 +41,57 @@ Method = Annotated[
     ),
 ]
 ClosedForm = Annotated[bool, Option("--closed-form", help="Also give each measure as a formula in its time.")]
-Seed = Annotated[
-    int | None, Option(metavar="N", help="Repeat an earlier run. Default: a fresh seed.", rich_help_panel=SIMULATION)
-]
-Precision = Annotated[float, Option(metavar="R", help="The relative half-width wanted.", rich_help_panel=SIMULATION)]
-Replications = Annotated[
-    float | None, Option(metavar="N", help="Run this many paths, whatever the precision.", rich_help_panel=SIMULATION)
-]
-MaxTime = Annotated[float, Option(metavar="SECONDS", help="A cap on simulation time.", rich_help_panel=SIMULATION)]
-EachConfidence = Annotated[float, Option(metavar="C", help="Of each interval.", rich_help_panel=SIMULATION)]
-JointConfidence = Annotated[float, Option(metavar="C", help="Of all intervals together.", rich_help_panel=SIMULATION)]
-Engine = Annotated[
-    str, Option(metavar="auto|simpy|compiled", help="auto takes SimPy for small jobs.", rich_help_panel=SIMULATION)
-]
-Rare = Annotated[
-    str,
-    Option(
-        metavar="auto|on|off", help="Importance sampling; auto uses it for rare events.", rich_help_panel=SIMULATION
-    ),
-]
-Workers = Annotated[int | None, Option(metavar="N", help="Default: all cores.", rich_help_panel=SIMULATION)]
-Below = Annotated[
-    float | None,
-    Option(metavar="X", help="Show that every measure is below X, at this confidence for all of them together."),
-]
-Above = Annotated[float | None, Option(metavar="X", help="The same for above X. With --below it asks for a range.")]
-Ignored = Annotated[str | None, Option(hidden=True)]
+Seed = Annotated[int | None, _simulation("N", "Repeat an earlier run. Default: a fresh seed.")]
+
+
+@dataclass(frozen=True)
+class Question:
+    """What to answer, and where the answers go."""
+
+    file: File
+    assignments: Assignments = None
+    measures: Measures = None
+    properties: Properties = None
+    properties_file: PropertiesFile = None
+    queries: Queries = None
+    json: Json = False
+    output: Output = None
+
+
+@dataclass(frozen=True)
+class Simulating:
+    """For every command that simulates. The fields are those of `Settings`."""
+
+    seed: Seed = None
+    precision: Annotated[float, _simulation("R", "The relative half-width wanted.")] = 0.02
+    replications: Annotated[float | None, _simulation("N", "Run this many paths, whatever the precision.")] = None
+    max_time: Annotated[float, _simulation("SECONDS", "A cap on simulation time.")] = 60
+    confidence: Annotated[float, _simulation("C", "Of all intervals together.")] = 0.999
+    engine: Annotated[str, _simulation("auto|simpy|compiled", "auto takes SimPy for small jobs.")] = "auto"
+    workers: Annotated[int | None, _simulation("N", "Default: all cores.")] = None
+    scheduler: Annotated[str | None, _simulation("ADDRESS", "Run the paths on this Dask cluster.")] = None
+    rare: Annotated[str, _simulation("auto|on|off", "Importance sampling; auto uses it for rare events.")] = "auto"
+
+    def settings(self) -> "Settings":
+        from simperf.estimation.settings import Settings, fresh_seed
+
+        given: dict[str, Any] = vars(self) | {"seed": fresh_seed() if self.seed is None else self.seed}
+        return Settings(**given)
+
+
+@dataclass(frozen=True)
+class Estimating(Simulating):
+    """For a simulation that is compared with nothing."""
+
+    confidence: Annotated[float, _simulation("C", "Of each interval.")] = 0.95
+    below: Annotated[
+        float | None,
+        Option(metavar="X", help="Show that every measure is below X, at this confidence for all of them together."),
+    ] = None
+    above: Annotated[
+        float | None, Option(metavar="X", help="The same for above X. With --below it asks for a range.")
+    ] = None
+
+
+NotSimulating: Any = ignored(Simulating)
+"""A script can then pass one set of options to commands that simulate and to those that do not."""

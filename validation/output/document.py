@@ -39,7 +39,8 @@ def as_json(report: Report, command: str, options: dict[str, Any], **more: Any) 
         document["interrupted"] = True
     document["results"] = [_row(row) for row in report]
     document |= more
-    document["options"] = options | (asdict(settings) if settings else {})
+    given = vars(settings) if settings else {}
+    document["options"] = options | {key: value for key, value in given.items() if key != "scheduler"}
     document["scenario_text"] = scenario._source.text if scenario._source else None
     return to_json(document)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from simperf.estimation.settings import Settings, fresh_seed
+from simperf.estimation.settings import Scheduler, Settings, fresh_seed
 from simperf.model.scenario import Scenario
 from validation.studies.findings import Study
 from validation.studies.running import run_study
@@ -23,13 +23,14 @@ def study(
     engine: str = "auto",
     workers: int | None = None,
     rare: str = "auto",
+    scheduler: Scheduler = None,
 ) -> Study:
     """Checks the measures under other laws for this transition's delay, and says how wrong an exponential is.
 
     `cv` lists coefficients of variation to try. `confidence` and `max_time` are for the whole study.
     """
     seed = fresh_seed() if seed is None else seed
-    settings = Settings(seed, precision, replications, max_time, confidence, engine, workers, rare)
+    settings = Settings(seed, precision, replications, max_time, confidence, engine, workers, rare, scheduler=scheduler)
     found = run_study(scenario, transition, cv if isinstance(cv, Iterable) else [cv], measures, settings)
     if found._is_interrupted:
         raise KeyboardInterrupt

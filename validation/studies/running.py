@@ -3,11 +3,13 @@
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from analytic.solver import Solver
 from analytic.white import Bounds, White
 from simperf.engines import engine_for
 from simperf.estimation.choice import engines_to_try
+from simperf.estimation.pools import connected, preload
 from simperf.estimation.settings import Settings
 from simperf.model.measures import Query
 from simperf.model.scenario import Scenario
@@ -48,11 +50,11 @@ def run_study(
     trials: dict[str, _Trial] = {}
     is_interrupted = True
     try:
-        with scenario._blamed():
+        with connected(settings) as live, scenario._blamed():
             for done, variant in enumerate(variants):
                 progress(f"solving {variant.name}", done / len(variants))
                 trials[variant.name] = _twin(variant, trials.values()) or _solve(subject, variant, queries)
-            is_interrupted = _simulate(subject, list(dict.fromkeys(trials.values())), queries, settings, progress)
+            is_interrupted = _simulate(subject, list(dict.fromkeys(trials.values())), queries, live, progress)
     except KeyboardInterrupt:
         if not trials:
             raise
@@ -86,6 +88,7 @@ def _simulate(
     each = replace(settings, engine=engine, confidence=1 - (1 - settings.confidence) / len(trials) / len(queries))
     progress("starting", 0.0)
     engine_for(engine, systems[0])  # so that compiling it takes none of the time
+    preload(partial(engine_for, engine, systems[0]), settings)
     deadline = time.monotonic() + settings.max_time
     sizes = {} if settings.replications else common_sizes(systems, queries, each, progress)
     for done, (trial, scenario) in enumerate(zip(trials, scenarios, strict=True)):

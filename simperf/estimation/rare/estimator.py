@@ -11,13 +11,14 @@ from simperf.engines.tilting.engine import Tilted, Tilter
 from simperf.engines.tilting.tilt import untuned
 from simperf.estimation import sizing
 from simperf.estimation.outlook import Outlook
+from simperf.estimation.pools import pool_for
 from simperf.estimation.rare.intervals import doubts, half_width
 from simperf.estimation.rare.recipes import Part
 from simperf.estimation.rare.sampling import BATCHES, Sample, Sums, WeightedSampler
 from simperf.estimation.rare.screening import FEWEST, Impatient
 from simperf.estimation.rare.tuning import Tuning, tune
 from simperf.estimation.sampling.sampler import Block
-from simperf.estimation.sampling.workers import Workers
+from simperf.estimation.settings import Settings
 from simperf.estimation.starts.lead import Lead
 
 SECOND_TILT = 8
@@ -34,10 +35,10 @@ UNSETTLED = "The tuning of the importance sampling had not settled, so the inter
 
 class Estimator:
     def __init__(
-        self, tilter: Tilter, outlook: Outlook, part: Part, stream: int, workers: int, tick: Callable[[], None]
+        self, tilter: Tilter, outlook: Outlook, part: Part, stream: int, settings: Settings, tick: Callable[[], None]
     ) -> None:
         self._tilter, self._outlook, self._part, self._stream = tilter, outlook, part, stream
-        self._workers, self._tick = workers, tick
+        self._settings, self._tick = settings, tick
         self._tunings: list[Tuning] = []
         self._aims: list[tuple[float, float]] = []
         self.pilot, self.main, self.goal, self._plain_cost = Sample(), Sample(), 0, 0.0
@@ -97,13 +98,11 @@ class Estimator:
         size = 2 * math.ceil(count / BATCHES / turns / 2)
         blocks = (Block((), Lead(), stream, first + done, min(size, count - done)) for done in range(0, count, size))
         sampler = WeightedSampler(self._tilter, self._outlook, self._part, [each.tilt for each in self._tunings])
-        workers, mark = Workers(sampler, self._workers), time.monotonic()
-        try:
-            for halves in workers.run(blocks, deadline, last_end + 1, self._tick):
+        with pool_for(sampler, self._settings, frees_lock=self._tilter.name != "simpy") as pool:
+            mark = time.monotonic()
+            for halves in pool.map(blocks, deadline, last_end + 1, self._tick):
                 seconds, mark = time.monotonic() - mark, time.monotonic()
                 setattr(self, purpose, getattr(self, purpose).extended(*halves, seconds))
-        finally:
-            workers.close()
 
     @property
     def best(self) -> Sample:

@@ -4,12 +4,14 @@ import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from simperf.engines import engine_for
 from simperf.engines.engine import stream_of
 from simperf.engines.tilting.engine import Tilter, tilter_for
 from simperf.estimation.estimate import Estimate
 from simperf.estimation.outlook import Outlook
+from simperf.estimation.pools import preload
 from simperf.estimation.precision import scale_of
 from simperf.estimation.rare.estimator import Estimator
 from simperf.estimation.rare.recipes import Part
@@ -17,7 +19,6 @@ from simperf.estimation.rare.screening import Screening
 from simperf.estimation.rare.summary import RareRow
 from simperf.estimation.requirement import deciding_risk
 from simperf.estimation.run import GRACE_SHARE, Progress
-from simperf.estimation.sampling.workers import all_cores
 from simperf.estimation.settings import Settings
 from simperf.model.expressions.tree import find
 from simperf.model.measures import Query, Statistic
@@ -55,6 +56,7 @@ class RareRun:
         if not candidates:
             return
         tilter = tilter_for(name, self._outlook.system)
+        preload(partial(tilter_for, name, self._outlook.system), self._settings)
         self._began = time.monotonic() - self.seconds
         try:
             for query in candidates:
@@ -96,8 +98,8 @@ class RareRun:
         recipes, estimators = {each: screening.recipes[each] for each in find(query.expression, Statistic)}, {}
         for part in (part for recipe in recipes.values() for part in recipe.parts):
             if part not in self._estimators:
-                stream, workers = stream_of(self._stream, len(self._estimators)), self._settings.workers or all_cores()
-                fresh = Estimator(tilter, self._outlook, part, stream, workers, self._tick)
+                stream = stream_of(self._stream, len(self._estimators))
+                fresh = Estimator(tilter, self._outlook, part, stream, self._settings, self._tick)
                 is_ready = fresh.prepare(self._time_at(TUNING_SHARE), self._time_at(1 + GRACE_SHARE))
                 self._estimators[part] = fresh if is_ready else None
             if not (estimator := self._estimators[part]):

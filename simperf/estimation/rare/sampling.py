@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from simperf.engines.tilting.engine import WEIGHT, Tilted, Tilter
+from simperf.engines.tilting.engine import WEIGHT, Tilted, Tilter, tilter_for
 from simperf.engines.tilting.tilt import Tilt
 from simperf.estimation.outlook import Outlook
+from simperf.estimation.pools.local import shared_flag
 from simperf.estimation.rare.recipes import Part
 from simperf.estimation.sampling.moments import Moments
 from simperf.estimation.sampling.reader import Reader, Readings
 from simperf.estimation.sampling.sampler import Block
-from simperf.estimation.sampling.workers import shared_flag
 
 BATCHES = 16
 OVERHEAD = 4
@@ -83,14 +84,20 @@ class WeightedSampler:
     """Paths with even numbers follow the first tilt, and those with odd numbers the last."""
 
     def __init__(self, tilter: Tilter, outlook: Outlook, part: Part, tilts: Sequence[Tilt]) -> None:
-        self._part, self._plan, abort = part, part.plan(outlook.system), shared_flag()
-        self.reader, self._other = (
-            Reader(Tilted(tilter, tilt, part.is_cycle), outlook, abort) for tilt in (tilts[0], tilts[-1])
-        )
+        self._part, self._plan, self.abort = part, part.plan(outlook.system), shared_flag()
+        self._readers = [Reader(Tilted(tilter, tilts[end], part.is_cycle), outlook, self.abort) for end in (0, -1)]
+        self._makings = tilter.name, outlook, part, tilts
 
-    def sample(self, block: Block) -> list[Sums]:
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, self._makings
+
+    def __call__(self, block: Block) -> list[Sums]:
         numbers = np.arange(block.first, block.first + block.count)[:, None]
         return [
             Sums.of(self._part, reader.read(self._plan, block.stream, half)) if len(half) else Sums()
-            for reader, half in ((self.reader, numbers[::2]), (self._other, numbers[1::2]))
+            for reader, half in zip(self._readers, (numbers[::2], numbers[1::2]), strict=True)
         ]
+
+
+def _rebuilt(engine: str, outlook: Outlook, part: Part, tilts: Sequence[Tilt]) -> WeightedSampler:
+    return WeightedSampler(tilter_for(engine, outlook.system), outlook, part, tilts)

@@ -4,10 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from simperf.engines import engine_for
 from simperf.engines.plan import Plan
+from simperf.estimation.outlook import Outlook
+from simperf.estimation.pools.local import shared_flag
 from simperf.estimation.sampling.reader import Reader
 from simperf.estimation.sampling.tally import Tally, tally
 from simperf.estimation.sampling.target import Target
@@ -36,14 +40,20 @@ def functions_of(targets: Sequence[Target]) -> dict[PathFunction, float]:
 
 
 class Sampler:
-    def __init__(self, reader: Reader) -> None:
-        self.reader = reader
+    """The job of a pool. Only the model is pickled: a worker builds its own engine."""
+
+    def __init__(self, engine: str, outlook: Outlook) -> None:
+        self.abort = shared_flag()
+        self.reader = Reader(engine_for(engine, outlook.system), outlook, self.abort)
         self.plan = lru_cache(maxsize=16)(self._plan)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sampler, (self.reader.engine.name, self.reader.outlook)
 
     def _plan(self, targets: tuple[Target, ...], lead: Lead) -> Plan:
         return Plan(self.reader.outlook.system, functions_of(targets), lead.time, lead.spread, lead.forks)
 
-    def sample(self, block: Block) -> list[Tally]:
+    def __call__(self, block: Block) -> list[Tally]:
         numbers = np.arange(block.first, block.first + block.count)[:, None]
         lineage, events = survivors(self.reader, block.lead, block.stream, numbers)
         tallies = [Tally()] * len(block.targets)

@@ -15,6 +15,8 @@ from simperf.model import limits
 from simperf.model.arrays import Flags, Floats
 from simperf.model.expressions.tree import ONE, ZERO
 
+MOST_GROUPS = 256
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -46,7 +48,7 @@ class Tally:
             if self.seen and other.seen
             else self.seen + other.seen,
             self.samples + other.samples,
-            self.swarms + other.swarms,
+            _grouped(self.swarms, other.swarms),
         )
 
     @property
@@ -58,6 +60,13 @@ class Tally:
     def ordered(self) -> tuple[Floats, Floats]:
         low = np.sort(np.concatenate([low for low, _ in self.samples]))
         return low, np.sort(np.concatenate([high for _, high in self.samples])) if self.unfinished else low
+
+
+def _grouped(groups: tuple[Tally, ...], more: tuple[Tally, ...]) -> tuple[Tally, ...]:
+    """Once there are enough groups, they take turns in absorbing a further swarm, and so stay independent."""
+    for swarm in more:
+        groups = (*groups, swarm) if len(groups) < MOST_GROUPS else (*groups[1:], groups[0] + swarm)
+    return groups
 
 
 def tally(target: Target, readings: Readings) -> Tally:

@@ -100,7 +100,7 @@ def test_a_value_that_the_rules_fix_needs_few_paths(measure, value):
 def hasty_clock(monkeypatch):
     """A second passes whenever it is read."""
     clock = SimpleNamespace(monotonic=itertools.count().__next__)
-    for module in ("run", "sampling.workers", "starts.lead"):
+    for module in ("run", "pools.pool", "starts.lead"):
         monkeypatch.setattr(f"simperf.estimation.{module}.time", clock)
 
 
