@@ -110,7 +110,10 @@ def wind(table: Groups, clocks: Clocks, group: int, speed: float, copies: int, n
         owner -= 1
         if clocks.positions[offset + owner] == NONE:
             _start(table, clocks, group, owner, _delay(table, group, bits), now)
-    return float(max(now, pace.since + (clocks.deadlines[offset] - pace.base) / speed)) if speed > 0 else math.inf
+    left = clocks.deadlines[offset] - pace.base
+    if speed == 1:  # the usual case, which need not wait for a division
+        return float(max(now, pace.since + left))
+    return float(max(now, pace.since + left / speed)) if speed > 0 else math.inf
 
 
 @routine

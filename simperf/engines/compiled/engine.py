@@ -9,7 +9,8 @@ import numpy as np
 from numba.core import event
 
 from simperf.engines.compiled import clocks, memory, recorder, tables
-from simperf.engines.compiled.kernel import DONE, Job, Machine, run_paths
+from simperf.engines.compiled.kernel import run_paths
+from simperf.engines.compiled.machine import DONE, Job, Machine
 from simperf.engines.compiled.passages import Passage
 from simperf.engines.engine import Batch, Paths, instant_limit
 from simperf.engines.interpreter import Interpreter

@@ -5,45 +5,30 @@ Exponential clocks have no memory, so the first of them is drawn in one step, fr
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from simperf.engines.compiled import clocks as clockwork
 from simperf.engines.compiled import recorder as recording
-from simperf.engines.compiled.clocks import Clocks
 from simperf.engines.compiled.delays import search
 from simperf.engines.compiled.generator import Bits, exponential, seed, uniform
 from simperf.engines.compiled.jit import entry, inline, source_digest
-from simperf.engines.compiled.memory import DISABLED, FAULT, Memory, follow, recall
-from simperf.engines.compiled.recorder import Recorder
-from simperf.engines.compiled.tables import NONE, Groups, Rules, Schedule, Start
+from simperf.engines.compiled.machine import (
+    DONE,
+    Due,
+    Job,
+    Machine,
+    begin_path,
+    due_copy,
+    earlier,
+    end_path,
+    fire,
+    looping_rule,
+    wind_group,
+)
+from simperf.engines.compiled.memory import FAULT, Memory, recall
+from simperf.engines.compiled.tables import NONE, Rules, Start
 from simperf.engines.engine import Paths
 from simperf.engines.plan import CHANGE_PHASE, FORK, OPEN, READ_AFTER
-from simperf.model.arrays import Flags, Integers
-from simperf.model.limits import SAME
-
-DONE = -1
-"""A path's outcome is this, FAULT, or the number of a rule that fires in a loop."""
-
-
-class Job(NamedTuple):
-    stream: int
-    lineage: Integers
-    patience: int
-    abort: Flags
-    instant_limit: int
-
-
-class Machine(NamedTuple):
-    rules: Rules
-    start: Start
-    groups: Groups
-    schedule: Schedule
-    memory: Memory
-    clocks: Clocks
-    recorder: Recorder
-    bits: Bits
 
 
 @inline
@@ -71,19 +56,10 @@ def _choose(memory: Memory, first: int, last: int, bits: Bits) -> int:
 
 
 @inline
-def _remember_state(memory: Memory, state: int, row: Integers) -> None:
-    for slot in range(len(row)):
-        row[slot] = memory.rows[state, slot]
-
-
-@inline
 def _run_path(machine: Machine, job: Job, paths: Paths, row: int) -> int:
-    rules, start, groups, schedule, memory, clocks, recorder, bits = machine
-    seed(bits, job.stream, job.lineage[row, 0])
+    rules, start, groups, schedule, memory, _, recorder, bits = machine
+    begin_path(machine, job, row)
     origin = start.warm_up + (start.spread * uniform(bits) if start.spread > 0 else 0.0)
-    recording.reset(schedule, recorder)
-    for group in range(rules.group_count):
-        clockwork.clear(groups, clocks, group)
     state = _first_state(rules, start, memory, bits)
     now, alarm, is_cut = 0.0, math.nan, False  # `alarm` is when the first exponential clock is due
     events = firings_now = next_mark = 0
@@ -94,26 +70,15 @@ def _run_path(machine: Machine, job: Job, paths: Paths, row: int) -> int:
         if not entry.settled:
             choice = _choose(memory, entry.first, entry.last, bits)
         else:
-            # Find the clock that is due first. Among those that tie, the first in the file wins.
             if alarm != alarm:
-                alarm = now + exponential(bits) / entry.total if entry.total > 0 else math.inf
-            due, may_tie, margin = alarm, False, 0.0
-            for group in range(rules.group_count):
-                speed = memory.speeds[state, group]
-                if speed == DISABLED:
-                    clockwork.clear(groups, clocks, group)
-                    continue
-                copies = memory.rows[state, groups.groups[group].source]
-                time, slack = clockwork.wind(groups, clocks, group, speed, copies, now, bits), 0.0
-                if groups.groups[group].has_atoms and time < math.inf:
-                    slack = min(SAME * time, groups.groups[group].resolution / speed)
-                    time = mark_time if abs(time - mark_time) <= slack else now if time <= now + slack else time
-                if time < due - min(slack, margin):
-                    due, fired, may_tie, margin = time, group, groups.groups[group].has_atoms != 0, slack
+                alarm = now + exponential(bits) * entry.mean if entry.mean < math.inf else math.inf
+            due = Due(alarm, NONE, False, 0.0)
+            for group in range(len(groups.groups)):
+                due = earlier(machine, due, group, wind_group(machine, state, group, now), now, mark_time)
 
             # Marks come before the firings of their instant, except those that read its last state.
-            mark, tied = schedule.marks[next_mark], may_tie and due == now
-            if mark_time <= due and mark_time < math.inf and not (tied and mark.action == READ_AFTER):
+            mark, tied = schedule.marks[next_mark], due.may_tie and due.time == now
+            if mark_time <= due.time and mark_time < math.inf and not (tied and mark.action == READ_AFTER):
                 if mark_time > now or mark.action == READ_AFTER:
                     recording.see_and_hold(schedule, recorder, watched, mark_time - now)
                     firings_now = 0
@@ -138,49 +103,30 @@ def _run_path(machine: Machine, job: Job, paths: Paths, row: int) -> int:
                 choice = entry.phase_change
             else:
                 if not tied:
-                    recording.see_and_hold(schedule, recorder, watched, due - now)
-                    if recorder.counts[0].unfinished == 0 or due == math.inf:
+                    recording.see_and_hold(schedule, recorder, watched, due.time - now)
+                    if recorder.counts[0].unfinished == 0 or due.time == math.inf:
                         break
-                    now, firings_now = due, 0
+                    now, firings_now = due.time, 0
                     if events >= job.patience or job.abort[0]:
                         is_cut = True
                         break
                 events += 1
-                if fired == NONE:
+                if due.group == NONE:
                     choice = _choose(memory, entry.first, entry.last, bits)
                 else:
-                    choice = _choose(memory, memory.branches[state, fired, 0], memory.branches[state, fired, 1], bits)
-                    local = groups.locals[groups.groups[fired].source]
-                    owner = clocks.owners[groups.groups[fired].offset]
-                    if may_tie and local.end - local.first > 1:  # only other clocks can tell tied copies apart
-                        owner = clockwork.among_tied(groups, clocks, fired, margin, bits)
+                    fired, standing = due.group, memory.standings[state, due.group]
+                    choice = _choose(memory, standing.first, standing.last, bits)
+                    owner = due_copy(machine, due)
 
-        # Fire.
-        link = memory.links[choice]
-        outcome = rules.outcomes[link.outcome]
         firings_now += 1
-        if firings_now > job.instant_limit and outcome.rule != NONE:
-            _remember_state(memory, state, memory.scratch)
-            return int(np.int64(outcome.rule))
-        if outcome.label != NONE:
-            recording.count(schedule, recorder, outcome.label, watched)
-        if outcome.clocked:
-            if owner == NONE:
-                owner = int(uniform(bits) * memory.rows[state, outcome.source])
-            clockwork.move(groups, clocks, memory.rows[state], outcome.source, outcome.target, owner, fired, now)
-        state = link.following if link.following != NONE else follow(rules, memory, state, choice)
+        if firings_now > job.instant_limit and choice != entry.phase_change:
+            return looping_rule(machine, state, choice)
+        state = fire(machine, state, choice, fired, owner, now)
         alarm = math.nan
 
     if state == FAULT:
         return FAULT
-    recording.close(schedule, recorder, is_cut, paths, row)
-    for submodel in range(len(groups.laws.submodels)):
-        events += groups.laws.submodels[submodel, 1]
-        groups.laws.submodels[submodel, 1] = 0
-    paths.events[row] = events
-    if is_cut:
-        paths.time[row] = now - origin
-        _remember_state(memory, state, paths.state[row])
+    end_path(machine, state, events, now - origin, is_cut, paths, row)
     return DONE
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from simperf.engines.compiled import pointers
 from simperf.engines.compiled.jit import entry, routine, source_digest
-from simperf.engines.compiled.kernel import DONE, Job, Machine, run_paths
+from simperf.engines.compiled.kernel import run_paths
+from simperf.engines.compiled.machine import DONE, Job, Machine
 from simperf.engines.engine import Paths
 from simperf.model import limits
 from simperf.model.arrays import Integers

@@ -67,6 +67,9 @@ def see_and_hold(schedule: Schedule, recorder: Recorder, watched: Floats, durati
         index = recorder.running[position]
         plan, track = schedule.tracks[index], recorder.tracks[index]
         now = watched[plan.value]
+        if plan.is_plain:
+            track.value += now * duration if now != 0 and duration > 0 else 0.0
+            continue
         if plan.kind == MINIMUM and (now < track.value or now != now):
             track.value = now
         elif plan.kind == ENTRIES:

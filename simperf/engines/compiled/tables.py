@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simperf.engines.compiled.bytecode import Assembler, Code
+from simperf.engines.compiled.cells import Assembler, Sheet
 from simperf.engines.compiled.delays import Laws, tabulate
 from simperf.engines.engine import resolution
-from simperf.engines.plan import FIRINGS, OPEN, Mark, Plan
+from simperf.engines.plan import FIRINGS, INTEGRAL, OPEN, Mark, Plan, Track
 from simperf.model import limits
 from simperf.model.arrays import Floats, Integers
 from simperf.model.errors import ScenarioError
@@ -27,26 +27,32 @@ def record(integers: str, floats: str = "") -> np.dtype[Any]:
 
 
 # `first` and `end` delimit a record's entries in the table that follows it here.
-RULE = record("source guard speed priority timed group first end", "rate")
+RULE = record("source guard speed priority group is_sure first end", "rate")
 OUTCOME = record("rule source target label clocked probability first end")
 ASSIGNMENT = record("slot value low high")
 # The clocks of one rule whose law has a memory. `offset` is where its heap starts.
 GROUP = record("source transition keep_age law has_atoms is_apart offset", "resolution")
 LOCAL = record("first end")
 POPULATION = record("count first last sure")
-TRACK = record("kind value stop label columns", "enough")
+# A plain track is an integral that nothing ends early.
+TRACK = record("kind value stop label columns is_plain", "enough")
 MARK = record("action subject delayed", "time")
 
 
 class Rules(NamedTuple):
-    code: Code
+    """An expression is given as its cell in the sheet."""
+
+    sheet: Sheet
     rules: Records
+    immediate: Integers
+    exponential: Integers
+    general: Integers
+    """The numbers of the rules of each kind. Each general one is a group."""
     outcomes: Records
     """The last is the change of phase."""
     assignments: Records
     watched: Integers
     stop: int
-    group_count: int
 
 
 class Start(NamedTuple):
@@ -78,7 +84,7 @@ def has_memory(rule: Rule) -> bool:
 
 
 def rules_table(system: System, plan: Plan) -> Rules:
-    assembler, labels = Assembler(), _labels(plan)
+    assembler, labels = Assembler(len(system.slots)), _labels(plan)
     clocked = {rule.source for rule in system.rules if has_memory(rule)}
     rules, outcomes = [], []
     assignments: list[tuple[int, ...]] = []
@@ -101,13 +107,26 @@ def rules_table(system: System, plan: Plan) -> Rules:
             add_outcome(rule, outcome)
         guard, speed = assembler.add(rule.guard), assembler.add(rule.speed)
         group, rate = groups if has_memory(rule) else NONE, (rule.law and rule.law.rate) or 1.0
-        rules.append((rule.source, guard, speed, rule.priority, bool(rule.law), group, first, len(outcomes), rate))
+        is_sure = [outcome.probability for outcome in rule.outcomes] == [ONE]
+        rules.append((rule.source, guard, speed, rule.priority, group, is_sure, first, len(outcomes), rate))
         groups += has_memory(rule)
     add_outcome(None, Outcome(NONE, ONE, system.phase_change))
     watched = np.array([assembler.add(expression) for expression in plan.watched], np.int32)
     stop = assembler.add(system.stop)
-    tables = np.array(rules, RULE), np.array(outcomes, OUTCOME), np.array(assignments, ASSIGNMENT)
-    return Rules(assembler.code(), *tables, watched, stop, groups)
+    immediate = [rule.order for rule in system.rules if not rule.law]
+    exponential = [rule.order for rule in system.rules if rule.law and not has_memory(rule)]
+    general = [rule.order for rule in system.rules if has_memory(rule)]
+    return Rules(
+        assembler.sheet(),
+        np.array(rules, RULE),
+        np.array(immediate, np.int32),
+        np.array(exponential, np.int32),
+        np.array(general, np.int32),
+        np.array(outcomes, OUTCOME),
+        np.array(assignments, ASSIGNMENT),
+        watched,
+        stop,
+    )
 
 
 def start_table(system: System, plan: Plan) -> Start:
@@ -145,9 +164,15 @@ def groups_table(system: System) -> tuple[Groups, int]:
 
 def schedule_table(plan: Plan) -> Schedule:
     labels = _labels(plan)
-    tracks = [(t.kind, t.value, t.stop, labels.get(t.label, NONE), t.columns, t.enough) for t in plan.tracks]
+    tracks = [
+        (t.kind, t.value, t.stop, labels.get(t.label, NONE), t.columns, _is_plain(t), t.enough) for t in plan.tracks
+    ]
     marks = [(m.action, m.subject, m.delayed, m.time) for m in [*plan.marks, Mark(math.inf, OPEN)]]
     return Schedule(np.array(tracks, TRACK), np.array(marks, MARK), np.array(plan.track_of, np.int32))
+
+
+def _is_plain(track: Track) -> bool:
+    return track.kind == INTEGRAL and track.stop < 0 and track.enough == math.inf
 
 
 def _labels(plan: Plan) -> dict[str | None, int]:

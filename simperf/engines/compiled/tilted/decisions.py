@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numba.extending import register_jitable
 
-from simperf.engines.compiled.bytecode import evaluate
+from simperf.engines.compiled.cells import refresh
 from simperf.engines.compiled.generator import Bits, uniform
 from simperf.engines.compiled.jit import OPTIONS, inline, routine
 from simperf.engines.compiled.memory import Memory, recall
@@ -62,12 +62,13 @@ def decide(decider: Decider, tilt: Tilt, digest: int, question: int, size: int, 
 def study(decider: Decider, rules: Rules, memory: Memory, state: int) -> None:
     entry, row = memory.states[state], memory.rows[state]
     decider.epochs[state], decider.digests[state] = memory.fill[0].emptied + 1, _digest(row)
+    refresh(rules.sheet, row)
     for choice in range(entry.first, entry.phase_change):
         outcome = rules.outcomes[memory.links[choice].outcome]
         rule = rules.rules[outcome.rule]
-        odds = evaluate(rules.code, outcome.probability, row, memory.stack)
+        odds = rules.sheet.values[outcome.probability]
         if rule.group == NONE:
-            odds *= rule.rate * evaluate(rules.code, rule.speed, row, memory.stack) * row[rule.source]
+            odds *= rule.rate * rules.sheet.values[rule.speed] * row[rule.source]
         decider.odds[choice] = odds
 
 

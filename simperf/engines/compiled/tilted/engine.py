@@ -8,7 +8,7 @@ import numpy as np
 from numba.core import event
 
 from simperf.engines.compiled.engine import CompiledEngine
-from simperf.engines.compiled.kernel import DONE, Job, Machine
+from simperf.engines.compiled.machine import DONE, Job, Machine
 from simperf.engines.compiled.passages import Passage
 from simperf.engines.compiled.tables import has_memory
 from simperf.engines.compiled.tilted.decisions import ACCOUNT, Decider

@@ -6,14 +6,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from simperf.engines.compiled import clocks as clockwork
 from simperf.engines.compiled import recorder as recording
-from simperf.engines.compiled.generator import seed, uniform
 from simperf.engines.compiled.jit import entry, inline, source_digest
-from simperf.engines.compiled.kernel import DONE, Job, Machine, _remember_state
-from simperf.engines.compiled.memory import DISABLED, FAULT, follow
+from simperf.engines.compiled.machine import (
+    DONE,
+    Due,
+    Job,
+    Machine,
+    begin_path,
+    due_copy,
+    earlier,
+    end_path,
+    fire,
+    looping_rule,
+    remember_state,
+    wind_group,
+)
+from simperf.engines.compiled.memory import FAULT
 from simperf.engines.compiled.tables import NONE
 from simperf.engines.compiled.tilted.decisions import Decider, among, first_state, study
 from simperf.engines.compiled.tilted.race import NOBODY, Field, enter, enter_group, race
@@ -21,7 +30,6 @@ from simperf.engines.engine import Paths
 from simperf.engines.plan import CHANGE_PHASE, OPEN, READ_AFTER
 from simperf.engines.tilting.tilt import BRANCH, MOVE, Tilt
 from simperf.model.arrays import Floats, Integers
-from simperf.model.limits import SAME
 
 
 class Gear(NamedTuple):
@@ -54,10 +62,7 @@ def _run_path(machine: Machine, gear: Gear, job: Job, orders: Orders, paths: Pat
     decider, field, tilt = gear.decider, gear.field, orders.tilt
     account, leader = decider.account[0], field.leader[0]
     account.mark, account.weight, account.credit = 0, 1.0, orders.credits[row] if len(orders.credits) else 0.0
-    seed(bits, job.stream, job.lineage[row, 0])
-    recording.reset(schedule, recorder)
-    for group in range(rules.group_count):
-        clockwork.clear(groups, clocks, group)
+    begin_path(machine, job, row)
     state = first_state(decider, tilt, rules, start, memory, bits)
     now, is_cut, has_returned = 0.0, False, False
     events = firings_now = 0
@@ -69,33 +74,24 @@ def _run_path(machine: Machine, gear: Gear, job: Job, orders: Orders, paths: Pat
         question, first, last = MOVE, entry.first, entry.last
         if entry.settled:
             if orders.is_cycle and not events:
-                _remember_state(memory, state, gear.home)
+                remember_state(memory, state, gear.home)
             elif orders.is_cycle and _is_same(memory.rows[state], gear.home):
                 has_returned = True
                 break
 
             # Find the drawn clock that is due first, and the sources that race against it.
-            mark, due, may_tie, margin, sources = schedule.marks[account.mark], math.inf, False, 0.0, 0
+            mark, drawn, sources = schedule.marks[account.mark], Due(math.inf, NONE, False, 0.0), 0
             if entry.total > 0:
                 enter(field, sources, NONE, entry.total)
                 sources += 1
-            for group in range(rules.group_count):
-                speed = memory.speeds[state, group]
-                if speed == DISABLED:
-                    clockwork.clear(groups, clocks, group)
-                    continue
-                copies = memory.rows[state, groups.groups[group].source]
-                time, slack = clockwork.wind(groups, clocks, group, speed, copies, now, bits), 0.0
-                if field.curves[group].end:
-                    if speed > 0:
-                        enter_group(field, sources, decider, groups, clocks, group, now)
-                        sources += 1
-                    continue
-                if groups.groups[group].has_atoms and time < math.inf:
-                    slack = min(SAME * time, groups.groups[group].resolution / speed)
-                    time = mark.time if abs(time - mark.time) <= slack else now if time <= now + slack else time
-                if time < due - min(slack, margin):
-                    due, fired, may_tie, margin = time, group, groups.groups[group].has_atoms != 0, slack
+            for group in range(len(groups.groups)):
+                time = wind_group(machine, state, group, now)
+                if not field.curves[group].end:
+                    drawn = earlier(machine, drawn, group, time, now, mark.time)
+                elif memory.standings[state, group].speed > 0:
+                    enter_group(field, sources, decider, groups, clocks, group, now)
+                    sources += 1
+            due, fired, may_tie, _ = drawn
             leader.group, leader.wait = NOBODY, min(due, mark.time) - now
             if sources and leader.wait > 0:
                 race(field, sources, clocks, decider, tilt, decider.digests[state], due <= mark.time, bits)
@@ -136,40 +132,20 @@ def _run_path(machine: Machine, gear: Gear, job: Job, orders: Orders, paths: Pat
                 events += 1
                 if fired != NONE:
                     question = BRANCH + field.curves[fired].rule
-                    first, last = memory.branches[state, fired, 0], memory.branches[state, fired, 1]
+                    first, last = memory.standings[state, fired].first, memory.standings[state, fired].last
                     if not is_won:
-                        local = groups.locals[groups.groups[fired].source]
-                        owner = clocks.owners[groups.groups[fired].offset]
-                        if may_tie and local.end - local.first > 1:
-                            owner = clockwork.among_tied(groups, clocks, fired, margin, bits)
+                        owner = due_copy(machine, drawn)
 
-        # Fire.
         choice = among(decider, tilt, memory, state, question, first, last, bits)
-        link = memory.links[choice]
-        outcome = rules.outcomes[link.outcome]
         firings_now += 1
-        if firings_now > job.instant_limit and outcome.rule != NONE:
-            _remember_state(memory, state, memory.scratch)
-            return int(np.int64(outcome.rule))
-        if outcome.label != NONE:
-            recording.count(schedule, recorder, outcome.label, watched)
-        if outcome.clocked:
-            if owner == NONE:
-                owner = int(uniform(bits) * memory.rows[state, outcome.source])
-            clockwork.move(groups, clocks, memory.rows[state], outcome.source, outcome.target, owner, fired, now)
-        state = link.following if link.following != NONE else follow(rules, memory, state, choice)
+        if firings_now > job.instant_limit and choice != entry.phase_change:
+            return looping_rule(machine, state, choice)
+        state = fire(machine, state, choice, fired, owner, now)
 
     if state == FAULT:
         return FAULT
-    recording.close(schedule, recorder, is_cut, paths, row)
+    end_path(machine, state, events, now, is_cut, paths, row)
     paths.values[row, gear.weight_column], paths.values[row, gear.returned_column] = account.weight, has_returned
-    for submodel in range(len(groups.laws.submodels)):
-        events += groups.laws.submodels[submodel, 1]
-        groups.laws.submodels[submodel, 1] = 0
-    paths.events[row] = events
-    if is_cut:
-        paths.time[row] = now
-        _remember_state(memory, state, paths.state[row])
     return DONE
 
 

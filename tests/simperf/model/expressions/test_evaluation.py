@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
 
-from simperf.engines.compiled import bytecode
+from simperf.engines.compiled import cells
 from simperf.model import limits
 from simperf.model.expressions.evaluation import bounds, enclose, evaluate, is_condition, is_whole, value_in
 from simperf.model.expressions.operators import OPERATORS
@@ -32,15 +32,15 @@ def expressions(names, numbers):
 
 
 @njit
-def machine(code, state, stack):
-    return bytecode.evaluate(code, 0, state, stack)
+def machine(sheet, cell, state):
+    cells.refresh(sheet, state)
+    return sheet.values[cell]
 
 
 def on_machine(expression):
-    assembler = bytecode.Assembler()
-    assembler.add(expression)
-    code, stack = assembler.code(), np.empty(2 * limits.NESTING + 4)
-    return [machine(code, state, stack) for state in STATES]
+    assembler = cells.Assembler(2)
+    cell, sheet = assembler.add(expression), assembler.sheet()
+    return [machine(sheet, cell, state) for state in STATES]
 
 
 def on_arrays(expression):
@@ -63,11 +63,11 @@ def test_each_operator_on_awkward_numbers(name):
 
 @settings(max_examples=200)
 @given(expressions(OF_STATE, [0, 1, -1.5, 2, math.inf]))
-def test_scalars_arrays_and_bytecode_agree(expression):
+def test_scalars_arrays_and_cells_agree(expression):
     assert_alike(expression)
 
 
-def test_the_deepest_expression_fits_the_stack():
+def test_the_deepest_expression_is_assembled():
     expression = X
     for _ in range(limits.NESTING):
         expression = Operation("if", (constant(0), Y, expression))
