@@ -21,7 +21,7 @@ class Enabled(NamedTuple):
     chances: tuple[float, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class View:
     """A state is settled if `immediate` is empty, and only then does `timed` list rules, by their source."""
 
@@ -30,11 +30,18 @@ class View:
     watched: tuple[float, ...]
 
 
+def _differences(before: View, after: View) -> list[int]:
+    """The slots whose copies have other timed rules, speeds or chances in one view than in the other."""
+    slots = before.timed.keys() | after.timed.keys()
+    return [slot for slot in slots if before.timed.get(slot) != after.timed.get(slot)]
+
+
 class Interpreter:
     def __init__(self, system: System, watched: Iterable[Expression] = ()) -> None:
         self.system, self._watched = system, tuple(watched)
         self.view = lru_cache(maxsize=20_000)(self._view)
         self.after = lru_cache(maxsize=20_000)(self._after)
+        self.differences = lru_cache(maxsize=20_000)(_differences)
 
     def _view(self, state: State) -> View:
         watched = tuple(value_in(expression, state) for expression in self._watched)

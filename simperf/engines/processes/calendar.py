@@ -3,7 +3,7 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
 
-from simpy import Environment, Event
+from simpy import Environment, Event, Timeout
 from simpy.events import EventPriority
 
 from simperf.model import limits
@@ -43,7 +43,8 @@ class Calendar:
         return time
 
     def timeout(self, time: float) -> Event:
-        return self.environment.timeout(max(time - self.environment.now, 0.0))
+        delay = time - self.environment.now
+        return Timeout(self.environment, delay if delay > 0 else 0.0)
 
     def turn(self, instant: float, rank: int) -> Iterator[Event]:
         if instant > self.now and not self._timeouts[instant].processed:

@@ -21,16 +21,15 @@ def pick(random: Random, weights: Sequence[float]) -> int:
 def draw(law: Law, random: Random, passage: Passage) -> float:
     if law.is_apart:
         random = Random(random.getrandbits(64))
-    delay, index = 0.0, _next(law.entry, random)
-    while index != END:
+    delay, onward = 0.0, law.entry
+    while (index := onward[0][0] if len(onward) == 1 else _way(onward, random)) != END:
         stage = law.stages[index]
-        delay += _stage(stage, random, passage)
-        index = _next(stage.onward, random)
+        delay, onward = delay + _stage(stage, random, passage), stage.onward
     return delay
 
 
-def _next(onward: Onward, random: Random) -> int:
-    return onward[0 if len(onward) == 1 else pick(random, [chance for _, chance in onward])][0]
+def _way(onward: Onward, random: Random) -> int:
+    return onward[pick(random, [chance for _, chance in onward])][0]
 
 
 def _stage(stage: Stage, random: Random, passage: Passage) -> float:

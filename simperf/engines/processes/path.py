@@ -38,7 +38,7 @@ class Clock:
     rule: Rule
     left: float
     since: float
-    speed: float = 0.0
+    speed: float
 
 
 class Copy:
@@ -78,13 +78,19 @@ class Copy:
         old, self.clocks = self.clocks, {}  # the clock of a transition that is not enabled is thrown away
         first: tuple[float, Enabled | None, bool] = (math.inf, None, False)
         for enabled in path.view.timed.get(self.slot, ()):
-            rule, speed = enabled.rule, enabled.speed
+            rule, speed, _ = enabled
             assert rule.law
-            clock = old.get(rule.transition) or Clock(rule, path.delay(rule), now)  # (1)
-            if clock.speed != speed:
+            clock = old.get(rule.transition)
+            if clock is None:
+                clock = Clock(rule, path.delay(rule), now, speed)  # (1)
+            elif clock.speed != speed:
                 clock.left, clock.since, clock.speed = clock.left - clock.speed * (now - clock.since), now, speed
             self.clocks[rule.transition] = clock
-            due = max(now, clock.since + clock.left / speed) if speed and rule not in path.refereed else math.inf
+            if not speed or rule in path.refereed:
+                continue
+            due = clock.since + clock.left / speed
+            if due < now:  # by rounding
+                due = now
             if rule.law.has_atoms and due < math.inf:
                 due = path.calendar.instant(due, path.world.resolutions[rule] / speed)  # (7)
             if due < first[0]:
@@ -99,7 +105,11 @@ class World:
         self.interpreter, self.plan, self.system = interpreter, plan, interpreter.system
         self.resolutions = {rule: resolution(rule.law) for rule in self.system.rules if rule.law}
         self.instant_limit = instant_limit(self.system, STRIDE)
-        self.ageing = {(rule.transition, rule.source) for rule in self.system.rules if rule.keep_age}
+        self.ageing: list[list[int]] = [[] for _ in self.system.slots]
+        """For each slot, the transitions from it that keep their age."""
+        for rule in self.system.rules:
+            if rule.keep_age:
+                self.ageing[rule.source].append(rule.transition)
         plans = {submodel: Plan(submodel.system, {submodel.time: math.inf}) for submodel in submodels_of(self.system)}
         self.inner = {each: World(Interpreter(each.system, plan.watched), plan) for each, plan in plans.items()}
 
@@ -119,7 +129,6 @@ class Path:
         self.is_cut = False
         self.copies_in: list[list[Copy]] = [[] for _ in world.system.slots]
         self.disturbed: dict[Copy, None] = {}
-        self.enabled: dict[int, list[Enabled]] = {}
 
         copies = [
             Copy(self, number, self.first_slot(population))
@@ -132,7 +141,7 @@ class Path:
         if listener:
             listener(self, None, None)
         self.fire_immediates()
-        self.enabled, self.disturbed = self.view.timed, {}
+        self.settled, self.disturbed = self.view, {}
         self.environment.process(self.keep_marks())
         for copy in copies:
             copy.process = self.environment.process(copy.live())
@@ -152,8 +161,7 @@ class Path:
     def pass_time(self, time: float, may_tie: bool) -> None:
         """Ends the current instant, unless `time` is still part of it. (6) Only its last state is seen."""
         if time > self.calendar.now or not may_tie:
-            self.recorder.see(self.view.watched)
-            self.recorder.hold(time - self.calendar.now)
+            self.recorder.see_and_hold(self.view.watched, time - self.calendar.now)
             self.calendar.move_to(time)
             self.firings_now = 0
 
@@ -164,15 +172,15 @@ class Path:
             raise self.world.interpreter.loop_fault(self.state, rule, self.world.instant_limit)
         if rule.label:
             self.recorder.count(rule.label, self.view.watched)
-        branch = self.branch(enabled) if branch is None else branch
+        if branch is None:
+            branch = self.branch(enabled) if len(rule.outcomes) > 1 else 0
         self.copies_in[copy.slot].remove(copy)
         copy.slot = rule.outcomes[branch].target
         self.copies_in[copy.slot].append(copy)
-        copy.clocks = {  # (2)
-            transition: clock
-            for transition, clock in copy.clocks.items()
-            if transition != rule.transition and (transition, copy.slot) in self.world.ageing
-        }
+        old, copy.clocks = copy.clocks, {}  # (2)
+        for transition in self.world.ageing[copy.slot]:
+            if transition != rule.transition and transition in old:
+                copy.clocks[transition] = old[transition]
         self.disturbed[copy] = None
         self.enter(self.world.interpreter.after(self.state, rule, branch))
         if self.listener:
@@ -181,16 +189,18 @@ class Path:
     def fire_immediates(self) -> None:
         """(3) The view holds those of the highest priority. Each copy counts once, with the rule's weight."""
         while ready := self.view.immediate:
-            enabled = ready[pick(self.random, [e.speed * self.state[e.rule.source] for e in ready])]
+            enabled = ready[0]
+            if len(ready) > 1:
+                enabled = ready[pick(self.random, [e.speed * self.state[e.rule.source] for e in ready])]
             self.fire(self.random.choice(self.copies_in[enabled.rule.source]), enabled)
 
     def settle(self) -> None:
         """Reaches a settled state, and wakes the copies for which it differs. (5) A stop enables nothing."""
         self.fire_immediates()
-        before, self.enabled = self.enabled, self.view.timed
-        for slot in before.keys() | self.enabled.keys():
-            if before.get(slot) != self.enabled.get(slot):
-                self.disturbed.update(dict.fromkeys(self.copies_in[slot]))
+        before, self.settled = self.settled, self.view
+        for slot in self.world.interpreter.differences(before, self.settled):
+            for copy in self.copies_in[slot]:
+                self.disturbed[copy] = None
         for copy in self.disturbed:
             if copy.process is not self.environment.active_process:
                 copy.process.interrupt()

@@ -21,9 +21,9 @@ class Recorder:
     def open(self, index: int, watched: Watched) -> None:
         self.running[index] = watched[self.plan.tracks[index].value]
 
-    def see(self, watched: Watched) -> None:
-        """The last state of an instant."""
-        for index, before in list(self.running.items()):
+    def see_and_hold(self, watched: Watched, duration: float) -> None:
+        """The last state of an instant, which then lasts for `duration`."""
+        for index, before in self.running.copy().items():
             track = self.plan.tracks[index]
             self.running[index] = now = watched[track.value]
             if track.kind == MINIMUM and (now < self.values[index] or math.isnan(now)):
@@ -35,11 +35,8 @@ class Recorder:
                 self._finish(index)
             elif self.values[index] > track.enough:
                 self._finish(index)
-
-    def hold(self, duration: float) -> None:
-        for index, rate in self.running.items():
-            if rate and self.plan.tracks[index].kind == INTEGRAL:
-                self.values[index] += rate * duration
+            elif track.kind == INTEGRAL and now:
+                self.values[index] += now * duration
 
     def count(self, label: str, watched: Watched) -> None:
         for index in self.running:
