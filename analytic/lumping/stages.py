@@ -25,8 +25,8 @@ from analytic.numerics.matrices import Matrix
 from analytic.numerics.rounding import sum_rounding
 from simperf.model.arrays import Floats, Integers
 
-MOST_KEPT = 0.5
-"""Lumping pays if it keeps no more than this share of the states."""
+MOST_KEPT = 0.6
+"""Lumping pays if it keeps no more than this share of the states. A mirror symmetry keeps just over half."""
 
 
 class Stage(NamedTuple):
@@ -71,7 +71,7 @@ def lump_stages(stages: Sequence[Stage], final_weights: Floats, budget: float) -
     """The smallest stages with the same answer, or None if that does not pay.
 
     `final_weights` has a row for each state of the last stage. The search may take about `budget` seconds, on the scale
-    of the transient methods' costs. A stage stays whole if it would not halve, or if the budget is spent.
+    of the transient methods' costs. A stage stays whole if it would keep too many, or if the budget is spent.
     """
     if not stages:
         return None

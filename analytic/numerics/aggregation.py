@@ -3,7 +3,7 @@
 Sweeps settle the fast transitions but hardly move mass along the slow ones. So states that their
 fastest transitions tie together are lumped, weighted by the current solution, into a smaller chain
 in which the slow transitions are the fast ones, and so on down (Horton and Leutenegger 1994).
-A cycle costs about three Gauss–Seidel sweeps.
+A cycle costs about three sweeps.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from analytic.numerics.dense import DenseFactors
 from analytic.numerics.matrices import Matrix, entry_rows, moves, row_sums
-from analytic.numerics.preconditioners import GaussSeidel
+from analytic.numerics.preconditioners import IncompleteFactors
 from simperf.model.arrays import Floats, Integers
 
 _COARSEST = 300
@@ -26,10 +26,11 @@ class Aggregation:
 
     def __init__(self, rates: Matrix, exits: Floats) -> None:
         self._rates, self._exits = rates, exits
-        self._sweeps = GaussSeidel(rates, exits)
+        self._sweeps = IncompleteFactors(rates, exits)
         self._groups = _basins(rates)
         self._weights = np.ones(len(exits))
         self._coarse: Aggregation | _Coarsest | None = None
+        self.apply = self._sweeps.apply
         self.entries = 4 * self._sweeps.entries
 
     def guess(self, right: Floats, transposed: bool) -> Floats:

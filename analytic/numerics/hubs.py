@@ -5,7 +5,8 @@ import numpy as np
 from analytic.numerics.matrices import Matrix, row_sums
 from simperf.model.arrays import Floats, Integers
 
-_JUMPS = 60
+_JUMPS, _FEWER_JUMPS = 60, 20
+_LARGE = 1_000_000
 
 
 def visit_shares(rates: Matrix, exits: Floats) -> Floats:
@@ -13,7 +14,7 @@ def visit_shares(rates: Matrix, exits: Floats) -> Floats:
     totals = row_sums(rates) + exits
     totals[totals == 0] = 1.0
     shares, arrivals = np.ones(len(exits)), rates.T
-    for _ in range(_JUMPS):
+    for _ in range(_JUMPS if rates.nnz < _LARGE else _FEWER_JUMPS):
         # Some stay behind, or a chain with a period would never even out.
         shares = 0.25 * shares + 0.75 * (arrivals @ (shares / totals))
     return shares
@@ -21,5 +22,7 @@ def visit_shares(rates: Matrix, exits: Floats) -> Floats:
 
 def best_of_each(scores: Floats, groups: Integers) -> Integers:
     """The state with the highest score in each group. Groups are numbered from 0 without gaps."""
+    if not groups.any():
+        return np.array([scores.argmax()])
     order = np.lexsort((-scores, groups))
     return order[np.flatnonzero(np.diff(groups[order], prepend=-1))]

@@ -18,11 +18,11 @@ from analytic.numerics.aggregation import Aggregation
 from analytic.numerics.graph import reachable
 from analytic.numerics.mass import Mass
 from analytic.numerics.matrices import Matrix
-from analytic.numerics.preconditioners import GaussSeidel, SparseFactors
+from analytic.numerics.preconditioners import IncompleteFactors, SparseFactors
 from analytic.numerics.rounding import ROUNDING, UNDERFLOW, Longs, Product
 from simperf.model.arrays import Floats
 
-Preconditioner = type[GaussSeidel] | type[Aggregation] | type[SparseFactors]
+Preconditioner = type[IncompleteFactors] | type[Aggregation] | type[SparseFactors]
 
 TOLERANCE = 1e-9
 _SECONDS_PER_SOLVE = 120.0
@@ -121,27 +121,21 @@ class Iteration:
 
     def _correction(self, residual: Floats, scale: Floats, transposed: bool, reduction: float) -> Floats | None:
         """A step that should shrink the residual by up to `reduction`, or None if none was found."""
-        from scipy.sparse.linalg import LinearOperator, bicgstab
-
         step = self._precondition(residual, transposed)
         size = float(np.max(np.abs(step / scale)))
-        if not self._inverse.most_steps or not 0 < size < np.inf:
+        if isinstance(inverse := self._inverse, SparseFactors) or not 0 < size < np.inf:
             return step
+        from analytic.numerics.krylov import bicgstab
 
-        def scaled(z: Floats) -> Floats:
-            return self._precondition(self._apply(z * scale, transposed), transposed) / scale
+        def preconditioned(z: Floats) -> Floats:
+            return self._precondition(inverse.apply(z, transposed), transposed)
 
         affordable = int((self._deadline - self.seconds) / (2 * self._pass_seconds))
-        steps = max(1, min(affordable, self._inverse.most_steps))
-        operator = LinearOperator((len(scale),) * 2, scaled, dtype=np.float64)
-        wanted = step / scale / size
-        z, status = bicgstab(operator, wanted, rtol=max(0.01 / reduction, 1e-8), maxiter=steps)
-        if status > 0 and not np.linalg.norm(wanted - scaled(z)) < 1e-3 * np.linalg.norm(wanted):
-            return None
-        return np.asarray(z * size * scale) if np.isfinite(z).all() else step
-
-    def _apply(self, x: Floats, transposed: bool) -> Floats:
-        return np.asarray(x * self._totals - (self._rates.T if transposed else self._rates) @ x)
+        steps = max(1, min(affordable, inverse.most_steps))
+        z, left = bicgstab(preconditioned, step / size, scale, max(0.01 / reduction, 1e-8), steps)
+        if not np.isfinite(z).all():
+            return step
+        return z * size if left < max(1e-3, 0.01 / reduction) else None
 
     def _precondition(self, right: Floats, transposed: bool) -> Floats:
         self.seconds += self._pass_seconds

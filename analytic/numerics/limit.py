@@ -74,7 +74,7 @@ def _from_hubs(rates: Matrix, classes: Integers, hubs: Integers) -> tuple[Mass, 
     others = np.ones(len(classes), dtype=bool)
     others[hubs] = False
     rows = rates[others]
-    sojourn = Sojourn(rows[:, others], row_sums(rows[:, hubs]))
+    sojourn = Sojourn(rows[:, others], row_sums(rows[:, hubs]), use="cycles")
     between = sojourn.times(Mass(np.ones(len(hubs))).through(rates[hubs][:, others]))
     times = np.ones(len(classes))
     times[others] = between.values

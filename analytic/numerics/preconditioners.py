@@ -4,10 +4,10 @@
 solution, and `most_steps` is how many Krylov steps are worth spending on one correction.
 """
 
-from typing import Any
+from functools import cache
 
 import numpy as np
-from scipy.sparse import csc_array, diags_array, tril, triu
+from scipy.sparse import csc_array, diags_array
 
 from analytic.numerics.matrices import Matrix, entry_rows, only_entries, row_sums
 from simperf.model.arrays import Floats
@@ -20,9 +20,11 @@ class SparseFactors:
     most_steps = 0
 
     def __init__(self, rates: Matrix, exits: Floats) -> None:
-        totals = row_sums(rates) + exits
-        # The slight excess keeps a cancelled pivot positive.
-        self._factors = _factor(diags_array(totals * (1 + 2e-15)) - rates, permc_spec="MMD_AT_PLUS_A")
+        from scipy.sparse.linalg import splu
+
+        # The slight excess keeps a cancelled pivot positive, and pivots on the diagonal keep the signs of an M-matrix.
+        matrix = csc_array(diags_array((row_sums(rates) + exits) * (1 + 2e-15)) - rates)
+        self._factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
         self.entries = int(self._factors.nnz)
 
     def guess(self, right: Floats, transposed: bool) -> Floats:
@@ -32,40 +34,40 @@ class SparseFactors:
         return np.asarray(self._factors.solve(right, "T" if transposed else "N"))
 
 
-class GaussSeidel:
-    """A sweep through the states and one back. It never overshoots the true inverse."""
+class IncompleteFactors:
+    """A sweep through the states and one back; see `incomplete`. It never overshoots the true inverse."""
 
     name = "iteration"
     most_steps = 200
 
     def __init__(self, rates: Matrix, exits: Floats) -> None:
-        totals = row_sums(rates) + exits
-        # A triangle is its own factor; SuperLU serves only as a compiled triangular solver.
-        self._triangles = [
-            _factor(diags_array(totals) - part(rates), permc_spec="NATURAL", relax=1, panel_size=1)
-            for part in (tril, triu)
-        ]
-        self._rates, self._totals = rates, totals
-        self.entries = int(rates.nnz) + 8 * len(totals)
+        from analytic.numerics import fused, incomplete
+
+        self._factors = incomplete.factor(rates, exits)
+        self._solves = {True: incomplete.solve_row, False: incomplete.solve_column}
+        self._product = cache(lambda transposed: fused.Fused(rates.T if transposed else rates))
+        self._totals = row_sums(rates) + exits
+        self.entries = int(self._factors.lower.pointers[-1] + self._factors.upper.pointers[-1]) + 4 * len(exits)
 
     def guess(self, right: Floats, transposed: bool) -> Floats:
         """Sweep upwards from zero until every entry has found its order of magnitude."""
         x = self.solve(right, transposed)
         for _ in range(self.most_steps):
-            step = np.maximum(self.solve(right - self.apply(x, transposed), transposed), 0.0)
-            x += step
+            step = self.apply(x, transposed)
+            self._solves[transposed](self._factors, np.subtract(right, step, out=step))
+            x += np.maximum(step, 0.0, out=step)
             if not np.any(step > 0.1 * x):
                 break
         return x
 
     def apply(self, x: Floats, transposed: bool) -> Floats:
         """Multiply by M itself."""
-        return np.asarray(x * self._totals - (self._rates.T if transposed else self._rates) @ x)
+        return self._product(transposed)(x, -1.0, self._totals)
 
     def solve(self, right: Floats, transposed: bool) -> Floats:
-        first, second = self._triangles[::-1] if transposed else self._triangles
-        trans = "T" if transposed else "N"
-        return np.asarray(second.solve(self._totals * first.solve(right, trans), trans))
+        x = right.astype(np.float64)
+        self._solves[transposed](self._factors, x)
+        return x
 
 
 def width(rates: Matrix) -> int:
@@ -87,10 +89,3 @@ def width(rates: Matrix) -> int:
     np.minimum.at(joins, entry_rows(graph), place[graph.indices])
     fronts = np.cumsum(np.bincount(joins, minlength=size) - 1)
     return int(fronts.max() + crowded.sum())
-
-
-def _factor(matrix: Matrix, **settings: Any) -> Any:
-    from scipy.sparse.linalg import splu
-
-    # Pivots on the diagonal keep the signs of an M-matrix in the factors.
-    return splu(csc_array(matrix), diag_pivot_thresh=0.0, options={"SymmetricMode": True}, **settings)

@@ -20,6 +20,8 @@ ROUNDING = 1.12e-16
 UNDERFLOW = 1e-305
 
 _RUN = 32
+LONGEST_ROW = 2 * _RUN
+"""Of those that are added up in one go."""
 
 
 def sum_rounding(count: int) -> float:
@@ -37,11 +39,12 @@ class Product:
     def __init__(self, matrix: Matrix) -> None:
         self._stages: list[Matrix] = []
         roundings = 0
-        while (longest := _longest_row(matrix)) > 2 * _RUN:
+        while (longest := _longest_row(matrix)) > LONGEST_ROW:
             runs, matrix = _split_rows(matrix.tocsr())
             self._stages.append(runs)
             roundings += _RUN
         self._stages.append(matrix)
+        self.is_staged = roundings > 0
         self.rounding = (roundings + longest) * ROUNDING
 
     def __call__(self, vector: NDArray[Any]) -> NDArray[Any]:

@@ -4,6 +4,7 @@ With M = diag(row sums + exits) − rates, the times from a start b are b·M⁻�
 rewards r are M⁻¹·r. Each entry has a small relative error, however rare the exits. The methods,
 in the order they are tried:
 
+- "iteration", if the chain is large and only a few solves are to come.
 - "elimination", while it stays sparse. Its error is an estimate; see `elimination`.
 - "sparse LU" for narrow graphs; for wide ones "iteration", and "aggregation" if that stalls. The
   chain is cut at a hub if exits are rare. Their bound is rigorous; see `iteration` and `regeneration`.
@@ -12,6 +13,7 @@ in the order they are tried:
 
 from collections.abc import Callable, Generator
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -21,7 +23,7 @@ from analytic.numerics.hubs import visit_shares
 from analytic.numerics.iteration import Iteration, NotConverged, Preconditioner
 from analytic.numerics.mass import Mass
 from analytic.numerics.matrices import Matrix, moves, row_sums
-from analytic.numerics.preconditioners import GaussSeidel, SparseFactors, width
+from analytic.numerics.preconditioners import IncompleteFactors, SparseFactors, width
 from analytic.numerics.regeneration import Regeneration
 from analytic.numerics.rounding import UNDERFLOW
 from simperf.model.arrays import Floats
@@ -31,6 +33,11 @@ Solver = Elimination | Iteration | Regeneration
 METHODS = ("elimination", "sparse LU", "iteration", "aggregation")
 # Sparse factors take seconds up to the first width, and a minute or two up to the second.
 _NARROW, _FACTORABLE = 1200, 3500
+# Iteration goes first above this many edges, in all and per state.
+_LARGE, _TREE_LIKE = 150_000, 2.2
+
+Use = Literal["few", "many", "cycles"]
+"""How many solves are to come. `cycles` is few, on a chain whose exits lead to a hub already."""
 
 
 class Sojourn:
@@ -39,11 +46,11 @@ class Sojourn:
     `first` names a method to start with in place of the usual one; the others still back it up.
     """
 
-    def __init__(self, rates: Matrix, exits: Floats, first: str | None = None) -> None:
+    def __init__(self, rates: Matrix, exits: Floats, first: str | None = None, use: Use = "few") -> None:
         if first is not None and first not in METHODS:
             raise ValueError(f"first is {first!r}, but must be one of {METHODS}")
         self._size = len(exits)
-        self._attempts = _attempts(moves(rates), np.asarray(exits, dtype=np.float64), first)
+        self._attempts = _attempts(moves(rates), np.asarray(exits, dtype=np.float64), first, use)
         self._solver = next(self._attempts) if self._size else None
 
     @property
@@ -94,30 +101,42 @@ class Sojourn:
         return Mass(np.zeros(0))
 
 
-def _attempts(rates: Matrix, exits: Floats, first: str | None) -> Generator[Solver, Floats, None]:
+def _attempts(rates: Matrix, exits: Floats, first: str | None, use: Use) -> Generator[Solver, Floats, None]:
     """The solvers to try. Each failure sends back the visits that it found, to suggest a better hub."""
+    hubs: list[int | None] = [None] if use == "cycles" else []
+    tried: set[Preconditioner] = set()
+
+    def iterate(preconditioner: Preconditioner) -> Generator[Solver, Floats, None]:
+        tried.add(preconditioner)
+        if not hubs:
+            hubs.append(_hub(rates, exits))
+        for _ in range(2):
+            hub = hubs[-1]
+            if hub is None:
+                visits = yield Iteration(rates, exits, preconditioner)
+            else:
+                visits = yield Regeneration(rates, exits, preconditioner, hub)
+            hubs.append(int(np.argmax(visits)))
+            if hub == hubs[-1] or (preconditioner is IncompleteFactors and hub is not None):
+                break
+
+    if first is None and use != "many" and rates.nnz > max(_LARGE, _TREE_LIKE * len(exits)):
+        yield from iterate(IncompleteFactors)
     if first in (None, "elimination"):
         try:
             yield Elimination(rates, exits, (Allowance.patient if first else Allowance.brief)(rates.nnz))
         except TooMuchFill:
             first = None
-    hub = _hub(rates, exits)
     for preconditioner in _preconditioners(rates, first):
-        for _ in range(1 if preconditioner is GaussSeidel else 2):
-            if hub is None:
-                visits = yield Iteration(rates, exits, preconditioner)
-            else:
-                visits = yield Regeneration(rates, exits, preconditioner, hub)
-            tried, hub = hub, int(np.argmax(visits))
-            if hub == tried:
-                break
+        if preconditioner not in tried:
+            yield from iterate(preconditioner)
     yield Elimination(rates, exits, Allowance.patient(rates.nnz))
 
 
 def _preconditioners(rates: Matrix, first: str | None) -> Generator[Preconditioner, None, None]:
     front = 0 if first == "sparse LU" else width(rates)
     if first in ("iteration", "aggregation") or front > _NARROW:
-        yield from (Aggregation,) if first == "aggregation" else (GaussSeidel, Aggregation)
+        yield from (Aggregation,) if first == "aggregation" else (IncompleteFactors, Aggregation)
     if front <= _FACTORABLE:
         yield SparseFactors
 

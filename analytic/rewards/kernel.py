@@ -4,18 +4,16 @@ The cells are held in tiles of all states by `_TILE` values of k. A tile fits in
 sparse product runs along contiguous rows and can overwrite its operand.
 """
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import njit
 
+from analytic.numerics.jit import compiled
 from simperf.model.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     from analytic.rewards.recursion import Recursion
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Sparse = tuple[Integers, Integers, Floats]
 
 _TILE = 32
@@ -36,15 +34,7 @@ def advance(recursion: "Recursion", start: Floats, cells: Floats, atoms: Floats)
     recursion.cells = tiles.transpose(0, 2, 1, 3).reshape(intervals, size, -1)[:, :, :final]
 
 
-def _compiled(function: Function) -> Function:
-    options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable
-        return cast(Function, njit(**options)(function))
-
-
-@_compiled
+@compiled
 def _move_atoms(step: Sparse, classes: Integers, distances: Floats, atoms: Floats, far: Floats, inflow: Floats) -> None:
     """One jump of `atoms` and `far`, in place. What changes its reward rate goes to `inflow[h, state]`."""
     pointers, targets, chances = step
@@ -63,7 +53,7 @@ def _move_atoms(step: Sparse, classes: Integers, distances: Floats, atoms: Float
         atoms[i], far[i] = atom if atom > _NEGLIGIBLE else 0.0, beyond
 
 
-@_compiled
+@compiled
 def _multiply(step: Sparse, tile: Floats, old: Floats) -> None:
     """tile ← P·tile, with `old` as scratch."""
     pointers, targets, chances = step
@@ -79,7 +69,7 @@ def _multiply(step: Sparse, tile: Floats, old: Floats) -> None:
                 tile[i, k] += chance * old[j, k]
 
 
-@_compiled
+@compiled
 def _run(
     step: Sparse,
     classes: Integers,

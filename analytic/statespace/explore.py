@@ -10,7 +10,7 @@ from analytic.errors import Unsolved
 from analytic.numerics.censoring import censor
 from analytic.numerics.graph import can_reach, closed_classes
 from analytic.numerics.mass import Mass, Matrix
-from analytic.statespace import leaps
+from analytic.statespace import census, leaps
 from analytic.statespace.capacity import most_states, surely_exceeds, too_large
 from analytic.statespace.chain import Chain
 from analytic.statespace.index import Index
@@ -66,7 +66,7 @@ def _count_rate(layout: Layout, keys: Keys, rates: Matrix, tangible: Flags, jump
 
 class _Search:
     def __init__(self, layout: Layout) -> None:
-        self.layout, self.index = layout, Index(layout.words)
+        self.layout, self.index = layout, Index(layout)
         self.rows: list[Matrix] = []
         self.tangible: list[Flags] = []
         self.immediate: list[Integers] = []
@@ -75,7 +75,7 @@ class _Search:
 
     def run(self) -> None:
         done = edges = 0
-        batch, next_look, is_tested = batch_size(self.layout), 20_000, False
+        batch, next_look, is_tested, may_count = batch_size(self.layout), 20_000, False, True
         fronts: list[Keys] = []
         while done < self.index.count:
             front = self.index.keys[done : done + batch].copy()
@@ -85,6 +85,11 @@ class _Search:
             if len(self.rows) > 40 and len(fronts) > 1 and (reached := leaps.leap(self.layout, fronts)) is not None:
                 self.index.numbers(reached)
                 fronts = []
+            if may_count and census.is_worth_it(self.layout, len(self.rows), done):
+                may_count = False
+                if (reached := census.census(self.layout, self.index.keys)) is not None:
+                    self.index.add(reached)
+                    fronts, is_tested = [], True
             if self.index.count > next_look:
                 limit, next_look = most_states(self.layout, edges / done), int(1.05 * self.index.count)
                 if self.index.count > limit:

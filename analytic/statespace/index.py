@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analytic.statespace.layout import Keys
+from analytic.statespace.layout import Keys, Layout
 from simperf.model.arrays import Integers
+
+MOST_PLACES = 2**26
+"""Keys below this are looked up in a table. Its untouched pages cost no memory."""
 
 
 def sortable(keys: Keys) -> NDArray[Any]:
@@ -16,20 +19,44 @@ def sortable(keys: Keys) -> NDArray[Any]:
 
 
 class Index:
-    """Sorted runs whose sizes at least double from one to the next, so each key is merged O(log n) times."""
+    """A table, or sorted runs whose sizes at least double from one to the next, so a key is merged O(log n) times."""
 
-    def __init__(self, words: int) -> None:
+    def __init__(self, layout: Layout) -> None:
         self.count = 0
         self._runs: list[tuple[NDArray[Any], Integers]] = []
-        self._keys = np.empty((1024, words), np.int64)
+        self._keys = np.empty((1024, layout.words), np.int64)
+        self._table = np.zeros(layout.key_count, np.int32) if layout.key_count <= MOST_PLACES else None
 
     @property
     def keys(self) -> Keys:
         return self._keys[: self.count]
 
     def numbers(self, keys: Keys) -> Integers:
-        """The number of each key. New ones are added."""
-        distinct, which = np.unique(sortable(keys), return_inverse=True)
+        """The number of each key. New ones are added, in ascending order."""
+        return self._search(sortable(keys)) if self._table is None else self._look_up(keys[:, 0], self._table)
+
+    def add(self, keys: Keys) -> None:
+        """Distinct keys that the table covers. The new ones keep their order."""
+        assert self._table is not None
+        fresh = keys[self._table.take(keys[:, 0]) == 0, 0]
+        self._table[fresh] = self._append(fresh) + 1
+
+    def _look_up(self, keys: Integers, table: Integers) -> Integers:
+        numbers = table.take(keys)  # counted from 1
+        if len(missing := np.flatnonzero(numbers == 0)):
+            wanted = keys[missing]
+            table[wanted] = marks = np.arange(len(wanted), dtype=np.int32)
+            fresh = np.sort(wanted[table.take(wanted) == marks])  # one mark of each key survives
+            table[fresh] = self._append(fresh) + 1
+            numbers[missing] = table.take(wanted)
+        return numbers - 1
+
+    def _search(self, keys: NDArray[Any]) -> Integers:
+        # The keys come as ascending stretches, which a stable sort merges quickly.
+        order = np.argsort(keys, kind="stable")
+        ordered, is_first = keys[order], np.ones(len(keys), bool)
+        is_first[1:] = ordered[1:] != ordered[:-1]
+        distinct = ordered[is_first]
         numbers, missing = np.empty(len(distinct), np.int32), np.arange(len(distinct))
         for known, known_numbers in reversed(self._runs):
             wanted = distinct[missing]
@@ -37,16 +64,20 @@ class Index:
             found = known[positions] == wanted
             numbers[missing[found]], missing = known_numbers[positions[found]], missing[~found]
         if len(missing):
-            numbers[missing] = np.arange(self.count, self.count + len(missing))
-            self._add(distinct[missing], numbers[missing])
-        return numbers[which]
+            numbers[missing] = self._append(distinct[missing])
+            self._merge(distinct[missing], numbers[missing])
+        unsorted = np.empty(len(keys), np.int32)
+        unsorted[order] = numbers[np.cumsum(is_first) - 1]
+        return unsorted
 
-    def _add(self, fresh: NDArray[Any], numbers: Integers) -> None:
-        end, words = self.count + len(fresh), self._keys.shape[1]
+    def _append(self, fresh: NDArray[Any]) -> Integers:
+        first, end, words = self.count, self.count + len(fresh), self._keys.shape[1]
         if end > len(self._keys):
             self._keys = np.concatenate([self.keys, np.empty((end, words), np.int64)])
-        self._keys[self.count : end] = fresh.view(np.int64).reshape(-1, words)
-        self.count = end
+        self._keys[first:end], self.count = fresh.view(np.int64).reshape(-1, words), end
+        return np.arange(first, end, dtype=np.int32)
+
+    def _merge(self, fresh: NDArray[Any], numbers: Integers) -> None:
         while self._runs and len(self._runs[-1][0]) < max(2 * len(fresh), 4096):
             known, known_numbers = self._runs.pop()
             positions = np.searchsorted(known, fresh)

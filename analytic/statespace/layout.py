@@ -40,7 +40,8 @@ class Digit:
     radix: int
 
     def read(self, keys: Keys) -> Integers:
-        return keys[:, self.word] // self.stride % self.radix
+        above = keys[:, self.word] // self.stride
+        return above - above // self.radix * self.radix  # NumPy divides by a constant far faster than it takes %
 
 
 @dataclass(frozen=True)
@@ -128,12 +129,17 @@ class Layout:
         return units
 
     def unit(self, slot: int, cells: Integers | int) -> Keys:
-        return self.units[self.population[slot].name][self.first[slot] + cells]
+        return self.units[self.population[slot].name].take(self.first[slot] + cells, axis=0)
 
     @property
     def width(self) -> int:
         """How many numbers a decoded state takes."""
         return sum(map(len, self.digits.values())) + len(self.variables) + self.words
+
+    @property
+    def key_count(self) -> int:
+        """How many keys the digits can spell."""
+        return math.prod(self._capacities)
 
     def combinations(self) -> int:
         """An upper bound on the number of states."""

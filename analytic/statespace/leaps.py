@@ -34,14 +34,9 @@ def leap(layout: Layout, fronts: Sequence[Keys]) -> Keys | None:
 
 
 def _reached(layout: Layout, front: Keys, guesses: Keys) -> Keys:
-    guesses = guesses[layout.may_be_keys(guesses)]
-    decoded = States(layout, guesses)
-    possible = np.ones(len(guesses), bool)
-    for population in layout.system.populations:
-        possible &= population.count == 1 or decoded.decoded(population)[0] >= 0
-    index = Index(layout.words)
+    index = Index(layout)
     index.numbers(front)
-    index.numbers(guesses[possible])
+    index.numbers(States(layout, guesses[layout.may_be_keys(guesses)]).possible())
     moves = Moves(States(layout, index.keys.copy()))
     targets = index.numbers(moves.targets)
     graph = csr_array((moves.weights, (moves.sources, targets)), shape=(index.count, index.count))

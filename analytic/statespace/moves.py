@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.statespace.clocks import AGED, DUE, FRESH
+from analytic.statespace.conditions import is_finite
 from analytic.statespace.layout import Jump, Keys, Running
 from analytic.statespace.states import States
 from simperf.model import faults, limits
@@ -30,6 +31,9 @@ class Copies(NamedTuple):
 
     def where(self, chosen: Flags) -> "Copies":
         return self if chosen.all() else Copies(self.rows[chosen], self.cells[chosen], self.weights[chosen])
+
+    def times(self, factors: Floats | float) -> "Copies":
+        return Copies(self.rows, self.cells, self.weights * factors)
 
 
 class Moves:
@@ -56,21 +60,28 @@ class Moves:
         self.sources, self.targets, self.weights = (np.concatenate(part) for part in zip(*self._parts, strict=True))
 
     def _holds(self, rule: Rule | None, rows: Integers) -> Flags:
-        values = self.states.values(rule.guard if rule else self.system.stop, rows)
+        condition = rule.guard if rule else self.system.stop
+        if is_finite(condition):
+            return self.states.holds(condition)[rows]
+        values = self.states.values(condition, rows)
         if (wrong := np.isnan(values)).any():
             raise faults.bad_condition(self.system, rule, self.states.state(rows[wrong.argmax()]))
         return np.asarray(values != 0)
 
     def _enabled(self, rule: Rule, allowed: Flags) -> Copies:
-        rows, cells, counts = self.states.copies(rule.source)
-        copies = Copies(rows, cells, counts.astype(float)).where(allowed[rows])
-        if rule.guard != ONE:
+        is_safe = is_finite(rule.guard)  # to work out in states where the rule does not apply
+        copies = Copies(
+            *self.states.copies(rule.source, allowed & self.states.holds(rule.guard) if is_safe else allowed)
+        )
+        if not is_safe:
             copies = copies.where(self._holds(rule, copies.rows))
+        if isinstance(rule.speed, Constant) and 0 <= rule.speed.value < np.inf:
+            return copies.times(rule.speed.value)
         speeds = self.states.values(rule.speed, copies.rows)
         if not (sound := (speeds >= 0) & (speeds < np.inf)).all():
             at = sound.argmin()
             raise faults.bad_speed(self.system, rule, self.states.state(copies.rows[at]), speeds[at])
-        return copies._replace(weights=copies.weights * speeds)
+        return copies.times(speeds)
 
     def _fire_immediate(self, rules: list[Rule]) -> None:
         everywhere, top = np.ones(len(self.states), bool), np.full(len(self.states), -np.inf)
@@ -101,7 +112,7 @@ class Moves:
             if rule in clocks:
                 self._tick(clocks[rule], copies)
             else:
-                self._fire(rule, copies._replace(weights=copies.weights * (rule.law.rate or 0)))
+                self._fire(rule, copies.times(rule.law.rate or 0.0))
 
     def forgetful_keys(self) -> Keys:
         """The keys without what the last jump counted, from which the next one starts."""
@@ -173,10 +184,10 @@ class Moves:
             return
         if self._rated and self._rated.label == rule.label:
             np.add.at(self.counted, copies.rows, copies.weights * self.states.values(self._rated.each, copies.rows))
-        for outcome, chances in zip(rule.outcomes, self._chances(rule, copies.rows), strict=True):
-            rows, cells, weights = copies._replace(weights=copies.weights * chances).where(chances > 0)
+        for outcome, (rows, cells, weights) in zip(rule.outcomes, self._branches(rule, copies), strict=True):
             arrivals = self.layout.unit(outcome.target, self._kept(rule, outcome.target, cells))
-            targets = self._base[rows] + (arrivals - self.layout.unit(rule.source, cells))
+            targets = self._base.take(rows, axis=0)
+            targets += arrivals - self.layout.unit(rule.source, cells if self.layout.size[rule.source] > 1 else 0)
             self.assign(targets, rows, outcome.assignments, rule)
             for jump, digit in self.layout.jumps.items():
                 if jump.label == rule.label and len(rows):
@@ -185,7 +196,11 @@ class Moves:
                     targets[:, digit.word] += (digits - digit.read(targets)) * digit.stride
             self._parts.append((rows, targets, weights))
 
-    def _chances(self, rule: Rule, rows: Integers) -> list[Floats]:
+    def _branches(self, rule: Rule, copies: Copies) -> list[Copies]:
+        """The copies that take each outcome."""
+        if len(rule.outcomes) == 1 and rule.outcomes[0].probability == ONE:
+            return [copies]
+        rows = copies.rows
         chances = [self.states.values(outcome.probability, rows) for outcome in rule.outcomes]
         if not all(isinstance(outcome.probability, Constant) for outcome in rule.outcomes):
             table = np.array(chances)
@@ -201,7 +216,7 @@ class Moves:
             error = EPSILON / float(np.min(chances[-1], where=chances[-1] > 0, initial=1.0))
             is_decimal = not any(node.operator == "negative" for node in find(rule.outcomes[-1].probability, Operation))
             self.rate_error = max(self.rate_error, min(error / 8, 3e-10) if is_decimal else error)
-        return chances
+        return [copies.times(chance).where(chance > 0) for chance in chances]
 
     def _kept(self, rule: Rule, target: int, cells: Integers) -> Integers | int:
         """The cell in which a copy arrives: its clocks start afresh, save those that keep their age."""
@@ -217,8 +232,10 @@ class Moves:
             slot, digit = change.slot, self.layout.variables[change.slot.index]
             values = self.states.values(change.value, rows)
             nearest = np.rint(values)
-            with np.errstate(invalid="ignore"):
-                sound = (nearest >= slot.low) & (nearest <= slot.high) & (np.abs(values - nearest) <= limits.SAME)
+            sound = (nearest >= slot.low) & (nearest <= slot.high)
+            if (values != nearest).any():
+                with np.errstate(invalid="ignore"):
+                    sound &= np.abs(values - nearest) <= limits.SAME
             if rule and not sound.all():
                 at = sound.argmin()
                 raise faults.out_of_range(self.system, rule, self.states.state(rows[at]), change, values[at])

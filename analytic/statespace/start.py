@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import gammaln
 
 from analytic.numerics.mass import Mass
 from analytic.statespace.capacity import most_states, too_large
@@ -21,6 +20,8 @@ def initial_states(layout: Layout) -> tuple[Keys, Mass]:
         if len(options) == 1:
             keys += population.count * layout.unit(options[0][0], 0)
             continue
+        from scipy.special import gammaln  # a tenth of a second that most models are spared
+
         if len(keys) * math.comb(population.count + len(options) - 1, population.count) > most_states(layout, 4):
             raise too_large(most_states(layout, 4))
         left = np.full(len(keys), population.count)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from analytic.statespace.conditions import Conditions, is_finite
 from analytic.statespace.layout import Jump, Keys, Layout
 from simperf.model.arrays import Flags, Floats, Integers
-from simperf.model.expressions.evaluation import evaluate
-from simperf.model.expressions.tree import Expression, Slot
+from simperf.model.expressions.evaluation import evaluate, is_condition
+from simperf.model.expressions.tree import Constant, Expression, Slot
 from simperf.model.system import Population
 
 Rows = Integers | slice
@@ -18,6 +19,8 @@ class States:
         self.layout, self.keys = layout, keys
         self._decoded: dict[str, Integers] = {}
         self._columns: dict[int, Floats] = {}
+        self._present: dict[int, Flags] = {}
+        self._conditions = Conditions(len(keys))
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -36,28 +39,39 @@ class States:
             self._decoded[population.name] = decoded
         return self._decoded[population.name]
 
+    def possible(self) -> Keys:
+        """The keys that place no more copies than there are."""
+        fits = np.ones(len(self), bool)
+        for population in self.layout.system.populations:
+            fits &= population.count == 1 or self.decoded(population)[0] >= 0
+        return self.keys[fits]
+
     def occupied(self) -> set[int]:
         """The slots that hold a copy in some of the states."""
         slots: set[int] = set()
         for population in self.layout.system.populations:
             decoded = self.decoded(population)
-            cells = np.unique(decoded) if population.count == 1 else np.flatnonzero(decoded.any(axis=1))
+            cells = np.flatnonzero(np.bincount(decoded) if population.count == 1 else decoded.any(axis=1))
             firsts = [self.layout.first[slot] for slot in population.slots]
             slots.update((population.slots.start + np.searchsorted(firsts, cells, side="right") - 1).tolist())
         return slots
 
-    def copies(self, slot: int) -> tuple[Integers, Integers, Integers]:
-        """For each occupied cell of the slot in each state: the state, the cell, and the number of copies."""
+    def copies(self, slot: int, among: Flags | None = None) -> tuple[Integers, Integers, Integers]:
+        """For each occupied cell of the slot in each of these states: the state, the cell, and the number of copies."""
         population, first, size = self.layout.population[slot], self.layout.first[slot], self.layout.size[slot]
         decoded = self.decoded(population)
-        if population.count == 1:
-            rows = np.flatnonzero((decoded >= first) & (decoded < first + size))
-            return rows, decoded[rows] - first, np.ones(len(rows), np.int32)
-        if size == 1:
-            rows = np.flatnonzero(decoded[first])
-            return rows, np.zeros(len(rows), np.int32), decoded[first][rows]
-        cells, rows = np.nonzero(decoded[first : first + size])
-        return rows, cells, decoded[first + cells, rows]
+        if slot not in self._present:
+            is_single = population.count == 1
+            self._present[slot] = (
+                (decoded >= first) & (decoded < first + size) if is_single else decoded[first : first + size] > 0
+            )
+        present = self._present[slot] if among is None else self._present[slot] & among
+        if population.count != 1 and size > 1:
+            cells, rows = present.nonzero()
+            return rows, cells, decoded[first + cells, rows]
+        rows = present.ravel().nonzero()[0]
+        cells = decoded[rows] - first if size > 1 else np.zeros(len(rows), np.int32)
+        return rows, cells, np.ones(len(rows), np.int32) if population.count == 1 else decoded[first][rows]
 
     def counts(self, slot: int, rows: Integers, cells: Integers) -> Integers:
         """How many copies are in these occupied cells of the slot."""
@@ -84,7 +98,16 @@ class States:
 
     def values(self, expression: Expression, rows: Rows = slice(None)) -> Floats:
         count = len(self) if isinstance(rows, slice) else len(rows)
-        return np.broadcast_to(evaluate(expression, lambda leaf: self.column(leaf)[rows]), count)
+        if isinstance(expression, Constant):
+            return np.full(count, expression.value)
+        if isinstance(rows, slice) and is_finite(expression) and is_condition(expression):
+            return self.holds(expression).astype(float)
+        values: Floats = evaluate(expression, lambda leaf: self.column(leaf)[rows])
+        return values if np.ndim(values) else np.full(count, values)
+
+    def holds(self, condition: Expression) -> Flags:
+        """Of an expression that `is_finite`. The flags may be shared, and must not be changed."""
+        return self._conditions.holds(condition, self.column)
 
     def state(self, row: int) -> list[int]:
         """One state, as the model knows it."""

@@ -41,7 +41,7 @@ def far_future(chain: Chain, survival: Expression = ONE) -> tuple[Mass, str]:
         found, method = _limit(rates, start)
         return _normalised(_only(found, alive)), method
     rows = rates[inside]
-    found = _perron(Sojourn(rows[:, inside], row_sums(rows[:, ~inside])), start.take(inside))
+    found = _perron(Sojourn(rows[:, inside], row_sums(rows[:, ~inside]), use="many"), start.take(inside))
     spread = np.zeros(len(chain))
     spread[inside] = found.values
     # What is left in the states that fade must go: one of them can make a mean infinite.

@@ -41,9 +41,15 @@ class Chain:
         """Coefficients c such that the paths with j gains add at most c[j]·t^j to start·exp(At)·weights."""
         if not self.depth:
             return np.array([start.sum() * weights.max(initial=0.0)])
-        peaks = np.zeros(self.depth + 1)
-        np.maximum.at(peaks, self.levels, weights)
-        return np.asarray(self._series @ peaks @ np.bincount(self.levels, start))
+        return np.asarray(self._series @ self._peaks(weights) @ np.bincount(self.levels, start))
+
+    def ceilings(self, weights: Floats, t: float) -> Floats:
+        """For each level, the most that a unit of mass on it can be worth after any time up to t."""
+        return np.asarray(t ** np.arange(self.depth + 1.0) @ (self._series @ self._peaks(weights)))
+
+    def stay(self, rate: float) -> Floats:
+        """The diagonal of I + A/rate."""
+        return np.asarray((rate - self.totals) / rate)
 
     def amplification(self, t: float) -> float:
         """The most that a unit of mass, on any state, can have become by t."""
@@ -60,7 +66,21 @@ class Chain:
 
     def support(self, start: Floats) -> Flags:
         """The states that hold mass at every positive time."""
-        return reachable(self.rates + self.gains if self.depth else self.rates, start > 0)
+        return reachable(self.moves, start > 0)
+
+    @cached_property
+    def moves(self) -> Matrix:
+        """A without its diagonal."""
+        return self.rates + self.gains if self.depth else self.rates
+
+    @cached_property
+    def absorbing(self) -> Flags:
+        return np.asarray(np.diff(self.moves.indptr) == 0)
+
+    def _peaks(self, weights: Floats) -> Floats:
+        peaks = np.zeros(self.depth + 1)
+        np.maximum.at(peaks, self.levels, weights)
+        return peaks
 
     @cached_property
     def _series(self) -> Floats:

@@ -12,6 +12,7 @@ from analytic.numerics.matrices import Matrix
 from analytic.numerics.rounding import UNDERFLOW
 from analytic.numerics.transient.chain import Chain
 from analytic.numerics.transient.extrapolation import Extrapolation
+from analytic.numerics.transient.pruning import Pruning
 from analytic.numerics.transient.squaring import Squaring
 from analytic.numerics.transient.uniformization import Uniformization
 from simperf.model.arrays import Floats, Integers
@@ -20,6 +21,10 @@ Method = Uniformization | Squaring | Extrapolation
 Answer = TypeVar("Answer", Mass, Bounded)
 
 _MOST_SECONDS = 300.0
+_WORTH_PRUNING = 0.4
+_WORTH_SETTLING = 2.0
+_SETTLING_SHARE = 0.25
+"""Of the cost of the cheapest method, which uniformization may spend first in the hope of ending early."""
 
 
 class Transient:
@@ -28,8 +33,11 @@ class Transient:
     Q is the conservative generator with these `rates`; self-loops are ignored. The `rates` stay
     within a level and the `gains` ≥ 0, which have no diagonal to balance them, lead to higher ones.
     `method` forces a method. Otherwise the cheapest is tried first, and the next if it declines.
-    Only uniformization's bound is rigorous; the other two are estimates.
+    Only uniformization's bound is rigorous; the other two are estimates. For a costly single value,
+    negligible states are pruned first, unless a method is forced.
     """
+
+    _prunes = True
 
     def __init__(
         self,
@@ -39,12 +47,14 @@ class Transient:
         method: str | None = None,
     ) -> None:
         self._chain = chain = Chain(rates, gains, levels)
-        series = Uniformization(chain)
+        self._series = series = Uniformization(chain)
         methods: list[Method] = [series, Squaring(chain, series), Extrapolation(chain)]
         self._methods = [each for each in methods if method in (None, each.name)]
         if not self._methods:
             raise ValueError(f"method is {method!r}, but must be one of {[each.name for each in methods]}")
         self.method: str = self._methods[0].name
+        self._is_free = method is None
+        self._pruning = Pruning(chain, _Unpruned)
         self._support = (b"", np.zeros(0, dtype=bool))
 
     def advance(self, start: Mass, t: float) -> Mass:
@@ -64,7 +74,7 @@ class Transient:
             return start.dot(weights)
         found = Bounded(0.0, 0.0)
         if self._can_meet(values, weights):
-            found = self._solve(t, lambda method: method.expect(values, t, weights))
+            found = self._expect(values, t, weights)
         error = found.error + start.relative * (found.value + found.error)
         if start.absolute and weights.any():
             error += max(start.absolute * self._chain.amplification(t) * float(weights.max()), UNDERFLOW)
@@ -85,6 +95,17 @@ class Transient:
             return method.values(t, column)
 
         return self._solve(t, ask).widened(weights.relative, weights.absolute)
+
+    def _expect(self, start: Floats, t: float, weights: Floats) -> Bounded:
+        least = min(method.cost(t) for method in self._methods) if self._is_free else 0.0
+        if self._prunes and least > _WORTH_PRUNING and (found := self._pruning.expect(start, t, weights)):
+            self.method = self._pruning.method
+            return found
+        seconds = _SETTLING_SHARE * min(least, _MOST_SECONDS)
+        if least > _WORTH_SETTLING and self._series.settles(start, t, weights, seconds):
+            self.method = self._series.name
+            return self._series.expect(start, t, weights)
+        return self._solve(t, lambda method: method.expect(start, t, weights))
 
     def _can_meet(self, start: Floats, weights: Floats) -> bool:
         """Whether any path leads from the start to a weight. If none does, the answer is exactly zero."""
@@ -114,6 +135,10 @@ class Transient:
                 self.method = method.name
                 return answer
         raise refusal
+
+
+class _Unpruned(Transient):
+    _prunes = False
 
 
 def _checked(t: float) -> float:

@@ -50,7 +50,7 @@ class Resolvents:
         sojourns = self._factors.get(exponent)
         if sojourns is None:
             sojourns = [
-                Sojourn(block, np.full(block.shape[0], 2.0**-exponent), method)
+                Sojourn(block, np.full(block.shape[0], 2.0**-exponent), method, "many")
                 for block, method in zip(self._blocks, self._methods, strict=True)
             ]
             self.seconds += sum(sojourn.seconds for sojourn in sojourns)

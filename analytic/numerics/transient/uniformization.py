@@ -9,54 +9,27 @@ The bound is RIGOROUS. It adds up three parts.
 - Underflow.
 
 The cost is a pass over the edges for each of about Λt + 8·√(Λt) steps, and more for tiny answers.
+A single value can take far fewer; see `sequence`.
 """
 
 import math
-from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from analytic.numerics.graph import can_reach
 from analytic.numerics.mass import Bounded, Mass
-from analytic.numerics.matrices import Matrix
-from analytic.numerics.rounding import ROUNDING, UNDERFLOW, Product, sum_rounding
+from analytic.numerics.rounding import ROUNDING, UNDERFLOW, sum_rounding
 from analytic.numerics.transient.cache import Cache
 from analytic.numerics.transient.chain import Chain
 from analytic.numerics.transient.poisson import Poisson
-from simperf.model.arrays import Flags, Floats, Integers
+from analytic.numerics.transient.sequence import Sequence
+from analytic.numerics.transient.step import Step
+from simperf.model.arrays import Flags, Floats
 
 _TRUNCATION = 1e-13
 _WORST_ROUNDING = 5e-9
 _MEMORY = 3e8
-
-
-class _Step:
-    """Multiplies by P from one side, without forming it."""
-
-    def __init__(self, rates: Matrix, gains: Matrix) -> None:
-        self._rates = Product(rates)
-        self._gains = Product(gains) if gains.nnz else None
-        self.rounding = max(self._rates.rounding, self._gains.rounding if self._gains else 0) + 3 * ROUNDING
-
-    def __call__(self, vector: Floats, rate: float, stay: Floats) -> Floats:
-        moved = self._rates(vector)
-        if self._gains:
-            moved += self._gains(vector)
-        moved /= rate
-        moved += stay * vector
-        return moved
-
-
-@dataclass
-class _Sequence:
-    """The numbers start·P^k·weights so far, and the column P^k·weights that continues them."""
-
-    states: Integers
-    start: Floats
-    column: Floats
-    growth: Floats
-    terms: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 class Uniformization:
@@ -66,41 +39,44 @@ class Uniformization:
 
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
-        self._sequences: Cache[_Sequence] = Cache(_MEMORY)
+        self._sequences: Cache[Sequence] = Cache(_MEMORY)
         self._stops: Cache[dict[float, Mass]] = Cache(_MEMORY)
-        self._step_seconds = 8e-6 + 1.3e-9 * chain.edges + 5e-9 * chain.size
         self.seconds = 0.0
 
     def cost(self, t: float) -> float:
         """Estimated seconds, or infinity if the bound on rounding would be too wide to be of use."""
         mean = self._chain.fastest * t
         steps = mean + 8 * math.sqrt(mean) + 20
-        return steps * self._step_seconds if self._drift(self._backward, steps, mean) < _WORST_ROUNDING else math.inf
+        return self._backward.cost(steps) if self._drift(self._backward, steps, mean) < _WORST_ROUNDING else math.inf
+
+    def settles(self, start: Floats, t: float, weights: Floats, seconds: float) -> bool:
+        """Whether about this much work proves the rest of the series, so that `expect` costs nothing more."""
+        if not 0 < (cost := self.cost(t)) < math.inf:
+            return False
+        sequence = self._sequence(start, self._rate(t), weights)
+        sequence.extend(int(self._chain.fastest * t * min(seconds / cost, 1.0)))
+        return sequence.is_settled
 
     def expect(self, start: Floats, t: float, weights: Floats) -> Bounded:
         """start·exp(At)·weights. Working from the weights backwards sums over rows, which are short."""
         chain, rate = self._chain, self._rate(t)
-        key = (rate, start.tobytes(), weights.tobytes())
-        sequence = self._sequences.get(key)
-        if sequence is None:
-            states = np.flatnonzero(start)
-            sequence = _Sequence(states, start[states], weights.copy(), chain.growth(start, weights))
-        poisson = Poisson(rate * t, chain.depth)
+        sequence = self._sequence(start, rate, weights)
+        poisson, made = Poisson(rate * t, chain.depth), sequence.steps
         tails = poisson.tails(sequence.growth * t ** np.arange(chain.depth + 1.0))
         lost = chain.underflow(start, t) * max(1.0, float(weights.max()))
         # The answer is not known yet, so begin with the steps that its ceiling would need.
         count = _first_below(tails, _TRUNCATION * tails[0])
         while True:
-            self._extend(sequence, rate, count)
-            value = float(np.sum(poisson.weights[: count + 1] * sequence.terms[: count + 1]))
+            terms = sequence.terms(count)
+            value = float(np.sum(poisson.weights[: count + 1] * terms))
             needed = _first_below(tails, max(_TRUNCATION * value, lost))
             if needed <= count:
                 break
             count = min(needed, count + 8 + count // 8)
-        self._sequences.put(key, sequence, 40.0 * chain.size + sequence.terms.nbytes)
+        self.seconds += self._backward.cost(sequence.steps - made)
         relative = self._drift(self._backward, count, rate * t) + poisson.rounding(count)
-        relative += sum_rounding(len(sequence.states)) + sum_rounding(count + 1)
-        lost += UNDERFLOW * float(sequence.terms[: count + 1].max())
+        relative += sequence.rounding(count) + sum_rounding(count + 1)
+        lost += UNDERFLOW * float(terms.max()) + sequence.unclear(count) * float(start.sum()) * chain.amplification(t)
         return Bounded(value, relative * value + float(tails[count]) + lost)
 
     def advance(self, start: Floats, t: float) -> Mass:
@@ -125,23 +101,25 @@ class Uniformization:
     def _advance(self, start: Floats, t: float) -> Mass:
         return self._sum(self._forward, start, self._chain.support(start), t)
 
-    def _sum(self, step: _Step, start: Floats, support: Flags, t: float) -> Mass:
+    def _sum(self, step: Step, start: Floats, support: Flags, t: float) -> Mass:
         """The series for a row or a column, until every entry of the support is accurate."""
         chain, rate = self._chain, self._rate(t)
-        stay = self._stay(rate)
+        stay = chain.stay(rate)
         poisson = Poisson(rate * t, chain.depth)
         tails = poisson.tails(chain.growth(start, np.ones(chain.size)) * t ** np.arange(chain.depth + 1.0))
         lost = chain.underflow(start, t)
         row, total, count = start, poisson.weights[0] * start, 0
         goal = _first_below(tails, _TRUNCATION * tails[0])
         while count < goal:
+            step.plan(goal - count)
             for weight in poisson.weights[count + 1 : goal + 1]:
                 row = step(row, rate, stay)
-                total += weight * row
+                if weight:
+                    total += weight * row
             count = goal
             needed = _first_below(tails, max(_TRUNCATION * float(total[support].min()), lost))
             goal = min(needed, count + 8 + count // 8)
-        self.seconds += count * self._step_seconds
+        self.seconds += step.cost(count)
         missing = float(tails[count]) + lost + UNDERFLOW * float(row.sum())
         relative = self._drift(step, count, rate * t) + poisson.rounding(count) + count * ROUNDING
         least = float(total[support].min())
@@ -149,16 +127,10 @@ class Uniformization:
             return Mass(total, relative + missing / least)
         return Mass(total, relative, missing)
 
-    def _extend(self, sequence: _Sequence, rate: float, count: int) -> None:
-        known = len(sequence.terms)
-        if known > count:
-            return
-        terms, column, stay = np.resize(sequence.terms, count + 1), sequence.column, self._stay(rate)
-        for k in range(known, count + 1):
-            terms[k] = (sequence.start * column[sequence.states]).sum()
-            column = self._backward(column, rate, stay)
-        sequence.terms, sequence.column = terms, column
-        self.seconds += (count + 1 - known) * self._step_seconds
+    def _sequence(self, start: Floats, rate: float, weights: Floats) -> Sequence:
+        key = (rate, start.tobytes(), weights.tobytes())
+        sequence = self._sequences.get(key) or Sequence(self._chain, self._backward, rate, start, weights)
+        return self._sequences.put(key, sequence, sequence.memory)
 
     def _rate(self, t: float) -> float:
         """Λ. Where the chain hardly moves, a faster clock keeps gains/Λ and the weights in range."""
@@ -167,10 +139,7 @@ class Uniformization:
             return fastest
         return max(fastest, 2.0 ** min(-10 * math.ceil(math.log2(t) / 10), 1000))
 
-    def _stay(self, rate: float) -> Floats:
-        return np.asarray((rate - self._chain.totals) / rate)
-
-    def _drift(self, step: _Step, count: float, mean: float) -> float:
+    def _drift(self, step: Step, count: float, mean: float) -> float:
         """The relative error from `count` steps and from the rounded diagonal."""
         return count * step.rounding + mean * (self._chain.totals_rounding + 2 * ROUNDING)
 
@@ -179,12 +148,12 @@ class Uniformization:
         return 2e-11 + 2 * self._drift(self._forward, mean, mean)
 
     @cached_property
-    def _backward(self) -> _Step:
-        return _Step(self._chain.rates, self._chain.gains)
+    def _backward(self) -> Step:
+        return Step(self._chain.moves)
 
     @cached_property
-    def _forward(self) -> _Step:
-        return _Step(self._chain.rates.T, self._chain.gains.T)
+    def _forward(self) -> Step:
+        return Step(self._chain.moves.T)
 
 
 def _first_below(tails: Floats, level: float) -> int:

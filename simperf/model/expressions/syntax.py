@@ -13,6 +13,7 @@ from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_a
 
 from simperf.model import limits
 from simperf.model.errors import ScenarioError, quote
+from simperf.model.expressions.parsers import lalr
 
 GRAMMAR = r"""
 ?start: test
@@ -153,7 +154,7 @@ class _Builder(Transformer[Token, Syntax]):
 
 @cache
 def _parser() -> Lark:
-    return Lark(GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
+    return lalr("expressions", GRAMMAR, transformer=_Builder())
 
 
 @lru_cache(maxsize=4096)

@@ -128,3 +128,26 @@ def test_a_law_that_is_not_phase_type_is_named():
     reason = exact(copies(2, "weibull(shape=2, scale=1)", "weibull(shape=2, scale=1)"), "E(minimum(x.up, 3)^2)").reason
     assert "weibull" in reason
     assert "components.x.transitions[1]" in reason
+
+
+QUEUES = """
+variables = {{ a = {{ initial = 0, min = 0, max = 200 }}, b = {{ initial = 0, min = 0, max = 200 }} }}
+[components.x]
+states = ["on"]
+transitions = [
+  {{ from = "on", to = "on", when = "{guard}", rate = 1, set = {{ a = "a + 2" }} }},
+  {{ from = "on", to = "on", when = "a > 1", rate = 2, set = {{ a = "a - 2" }} }},
+  {{ from = "on", to = "on", when = "b < 200", rate = 1, set = {{ b = "b + 1" }} }},
+  {{ from = "on", to = "on", when = "b > 0", rate = 3, set = {{ b = "b - 1" }} }},
+]
+"""
+
+
+@pytest.mark.parametrize(("guard", "most_rounds"), [("a < 199", 50), ("a < 200", 400)])
+def test_a_census_invents_no_state_and_no_fault(monkeypatch, guard, most_rounds):
+    # Odd values of a are never reached. Under the second guard one of them would leave the range.
+    rounds, expand = [], explore._Search._expand
+    monkeypatch.setattr(explore._Search, "_expand", lambda *given: rounds.append(1) or expand(*given))
+    found = assert_exact(QUEUES.format(guard=guard), "long_run(a + b)", 2 + 0.5)
+    assert found.states == 101 * 201
+    assert len(rounds) < most_rounds

@@ -8,6 +8,7 @@ from lark import Lark, Token, UnexpectedToken
 from lark.exceptions import VisitError
 
 from simperf.model.errors import quote
+from simperf.model.expressions.parsers import lalr
 from simperf.model.readers.prism.building import Builder
 from simperf.model.readers.prism.syntax import Spot, Statement
 
@@ -101,7 +102,7 @@ HINTS = {
 
 @cache
 def _parser() -> Lark:
-    return Lark(GRAMMAR, parser="lalr", lexer="basic")
+    return lalr("prism", GRAMMAR)
 
 
 def tokens_of(text: str) -> list[Token]:
