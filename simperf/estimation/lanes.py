@@ -25,6 +25,8 @@ ALIKE = 16
 LONG_RUN_EVENTS = 400
 CELLS = 2**21
 """A block's arrays hold at most about this many numbers."""
+LARGEST_BLOCK = 2**16
+"""In paths. More would take memory and save no time."""
 IMPOSSIBLE = "the condition after given= has probability 0: no path can meet it. Give one that can hold."
 
 
@@ -116,15 +118,16 @@ class Layout:
         """The next blocks of a lane. Their sizes follow from counts of events alone, so that runs repeat exactly."""
         reader = self.sampler.reader
         width = len(self.sampler.plan(tuple(targets), lane.lead).functions) + len(reader.outlook.system.slots)
-        largest = max(min(reader.engine.stride / 2 / lane.cost, CELLS / (width + len(lane.lead.forks))), 2)
+        room = min(CELLS / (width + len(lane.lead.forks)), LARGEST_BLOCK)
+        largest = max(min(reader.engine.stride / 2 / lane.cost, room), 2)
         if lane.lead.growth:  # few and large, so that the paths of one swarm are seldom related
             size = min(max(wanted / 32, min(wanted / 4, 256)), max(8 * largest, 1024))
         else:
             size = min(max(wanted / 8, largest / 16), largest)
         size = 2 * math.ceil(size / 2)  # a variance takes paths in pairs
-        # Workers idle at the end of a wave, so it is short only where other lanes wait for their turn.
-        most_blocks = 512 if len(self.lanes) > 1 else math.inf
-        end = first + min(wanted, size * int(min(max(lane.blocks_run, 16), most_blocks)))
+        # Workers idle at the end of a wave, so waves stay short only where other lanes wait for their turn.
+        blocks = min(lane.blocks_run, 512) if len(self.lanes) > 1 else 8 * lane.blocks_run
+        end = first + min(wanted, size * max(blocks, 16))
         for start in range(first, end, size):
             yield Block(tuple(targets), lane.lead, stream, start, min(size, end - start))
 

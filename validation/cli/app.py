@@ -194,6 +194,7 @@ def main() -> None:
     notices = logging.getLogger("simperf")
     notices.handlers = [logging.StreamHandler()]
     notices.setLevel(logging.INFO)
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)  # it notes a lost scheduler by a traceback
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name such as λ on a console that lacks it
     try:

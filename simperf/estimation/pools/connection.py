@@ -26,8 +26,14 @@ class _OwnClient(Client):
             raise
 
     def leave(self) -> None:
-        with suppress(OSError):  # the scheduler may be gone
-            self.close(timeout=CONNECT_SECONDS)  # type: ignore[no-untyped-call]
+        """Quietly: if the scheduler is gone, Dask logs tracebacks that would bury the error which says so."""
+        log, silence = logging.getLogger("distributed.client"), lambda record: False
+        log.addFilter(silence)
+        try:
+            with suppress(OSError):
+                self.close(timeout=CONNECT_SECONDS)  # type: ignore[no-untyped-call]
+        finally:
+            log.removeFilter(silence)
 
 
 @contextmanager
