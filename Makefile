@@ -14,7 +14,7 @@ test: .venv/installed-test
 	$(BIN)/pytest -q -n auto
 
 benchmark: .venv/installed-benchmark
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(if $(MODELS),--models "$(MODELS)")
 
 clean:
 	rm -rf .venv

@@ -1,12 +1,34 @@
 """What several benchmarks need."""
 
+import json
 import os
 import subprocess
+import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 MODELS = Path(__file__).parent / "models"
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
+
+STORM = """
+import sys, stormpy
+file, constants, question = sys.argv[1:]
+program = stormpy.parse_prism_program(file, prism_compatibility=True)
+if constants:
+    program = stormpy.instantiate_constants(program, constants)[0]
+properties = stormpy.parse_properties(question, program)
+model = stormpy.build_model(program, properties)
+result = stormpy.model_checking(model, properties[0], only_initial_states=True, environment=stormpy.Environment())
+print(result.get_value(model.initial_states[0]))
+"""
+
+
+class Solved(NamedTuple):
+    value: float
+    seconds: float
+    memory: float
+    how: str = ""
 
 
 def whole_process(*command):
@@ -18,6 +40,21 @@ def whole_process(*command):
     if status:
         raise RuntimeError(f"{command[0]} failed: {output}")
     return output, time.perf_counter() - began, usage.ru_maxrss / 2**20
+
+
+def storm_solves(file, constants, question):
+    """In Storm's fastest mode, which gives no error guarantee."""
+    output, seconds, memory = whole_process(sys.executable, "-c", STORM, file, constants, question)
+    return Solved(float(output.split()[-1]), seconds, memory)
+
+
+def simperf_solves(file, *options):
+    """The first measure of the file."""
+    command = Path(sys.executable).with_name("simperf")
+    output, seconds, memory = whole_process(command, "solve", file, "--json", *options)
+    exact = json.loads(output)["results"][0]["exact"]
+    how = f"± {exact['error_bound']:.0e}, {exact['states']:,} states, {exact['method']}"
+    return Solved(exact["value"], seconds, memory, how)
 
 
 def print_figures(figures):

@@ -14,11 +14,14 @@ def reachable(rates: Matrix, sources: Flags) -> Flags:
     if sources.all() or not sources.any():
         return sources.copy()
     edges, size = _edges(rates), len(sources)
+    found = np.zeros(size + 1, dtype=bool)
+    if np.count_nonzero(sources) == 1:
+        found[breadth_first_order(edges, int(sources.argmax()), return_predecessors=False)] = True
+        return found[:size]
     # One more state, with an edge to each source, makes it a single search.
     indices = np.concatenate((edges.indices, np.flatnonzero(sources).astype(edges.indices.dtype)))
     pointers = np.append(edges.indptr, len(indices)).astype(edges.indptr.dtype)
     graph = csr_array((np.ones(len(indices)), indices, pointers), shape=(size + 1, size + 1))
-    found = np.zeros(size + 1, dtype=bool)
     found[breadth_first_order(graph, size, return_predecessors=False)] = True
     return found[:size]
 

@@ -160,8 +160,11 @@ class Product:
         reached: dict[Monitor, Flags] = {}
         pending: dict[Monitor, list[Integers]] = {monitor: [states] for monitor, states in entering.states.items()}
         links: list[Link] = []
-        if not active and len(pending) == 1 and len(next(iter(pending.values()))[0]) == len(chain):
-            return Stretch(entering, chain.rates, csr_array(chain.rates.shape))
+        if not active and len(pending) == 1 and not (only := next(iter(pending))).is_decided:
+            # Nothing is watched, so the chain's own matrix serves, without a copy.
+            occupied = np.bincount(entering.states[only], minlength=len(chain)) > 0
+            if reachable(chain.rates, occupied).all():
+                return Stretch(Nodes({only: np.arange(len(chain))}), chain.rates, csr_array(chain.rates.shape))
         self._links, area = 0, chain.phase_block(phase)
         while pending:
             monitor = next(iter(pending))

@@ -41,7 +41,7 @@ def uniformized(rates: Matrix, totals: Floats) -> Matrix:
 def seconds(steps: float, rows: float, states: int, edges: int) -> tuple[float, float]:
     """The cost in NumPy and compiled, where `rows` counts the cells of one state over all the steps."""
     plain = steps * _NUMPY_STEP + rows * (states * _NUMPY_CELL + edges * _NUMPY_EDGE)
-    return plain, _LOADING + (rows + 32 * steps) * (states * _COMPILED_CELL + edges * _COMPILED_EDGE)
+    return plain, _LOADING + (rows + 64 * steps) * (states * _COMPILED_CELL + edges * _COMPILED_EDGE)
 
 
 class Recursion:

@@ -70,9 +70,9 @@ class Moves:
 
     def _enabled(self, rule: Rule, allowed: Flags) -> Copies:
         is_safe = is_finite(rule.guard)  # to work out in states where the rule does not apply
-        copies = Copies(
-            *self.states.copies(rule.source, allowed & self.states.holds(rule.guard) if is_safe else allowed)
-        )
+        among = allowed & self.states.holds(rule.guard) if is_safe else allowed
+        rows, cells, counts = self.states.copies(rule.source, among)
+        copies = Copies(rows, cells, counts.astype(float))
         if not is_safe:
             copies = copies.where(self._holds(rule, copies.rows))
         if isinstance(rule.speed, Constant) and 0 <= rule.speed.value < np.inf:

@@ -70,8 +70,8 @@ class States:
             cells, rows = present.nonzero()
             return rows, cells, decoded[first + cells, rows]
         rows = present.ravel().nonzero()[0]
-        cells = decoded[rows] - first if size > 1 else np.zeros(len(rows), np.int32)
-        return rows, cells, np.ones(len(rows), np.int32) if population.count == 1 else decoded[first][rows]
+        own = decoded[rows] - first if size > 1 else np.zeros(len(rows), np.int32)
+        return rows, own, np.ones(len(rows), np.int32) if population.count == 1 else decoded[first][rows]
 
     def counts(self, slot: int, rows: Integers, cells: Integers) -> Integers:
         """How many copies are in these occupied cells of the slot."""

@@ -22,6 +22,7 @@ Answer = TypeVar("Answer", Mass, Bounded)
 
 _MOST_SECONDS = 300.0
 _WORTH_PRUNING = 0.4
+"""Seconds, for each million edges that the search for negligible states must pass."""
 _WORTH_SETTLING = 2.0
 _SETTLING_SHARE = 0.25
 """Of the cost of the cheapest method, which uniformization may spend first in the hope of ending early."""
@@ -98,7 +99,8 @@ class Transient:
 
     def _expect(self, start: Floats, t: float, weights: Floats) -> Bounded:
         least = min(method.cost(t) for method in self._methods) if self._is_free else 0.0
-        if self._prunes and least > _WORTH_PRUNING and (found := self._pruning.expect(start, t, weights)):
+        may_prune = self._prunes and least > _WORTH_PRUNING * max(1.0, self._chain.edges / 1e6)
+        if may_prune and (found := self._pruning.expect(start, t, weights)):
             self.method = self._pruning.method
             return found
         seconds = _SETTLING_SHARE * min(least, _MOST_SECONDS)

@@ -21,8 +21,8 @@ class Step:
         self._fused: Fused | None = None
         rounding = self._product.rounding
         self.rounding = max(rounding, LONGEST_ROW * ROUNDING * self._product.is_staged) + 3 * ROUNDING
-        self._plain_seconds = 8e-6 + 1.3e-9 * matrix.nnz + 5e-9 * matrix.shape[0]
-        self._fused_seconds = 6e-6 + 0.6e-9 * matrix.nnz + 1e-9 * matrix.shape[0]
+        self._plain_seconds: float = 8e-6 + 1.3e-9 * matrix.nnz + 5e-9 * matrix.shape[0]
+        self._fused_seconds: float = 6e-6 + 0.6e-9 * matrix.nnz + 1e-9 * matrix.shape[0]
         self._planned = 0.0
 
     def cost(self, steps: float) -> float:
