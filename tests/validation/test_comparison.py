@@ -39,7 +39,8 @@ def plant(monkeypatch, text, runs=2):
     """The first `runs` simulations get an engine for this model, whatever they ask for."""
     faulty = [system_of(text)] * runs
     monkeypatch.setattr(
-        "simperf.estimation.run.engine_for", lambda name, system: engine_for(name, faulty.pop() if faulty else system)
+        "simperf.estimation.sampling.sampler.engine_for",
+        lambda name, system: engine_for(name, faulty.pop() if faulty else system),
     )
 
 

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from simperf.estimation.pools.pool import Pool, Result, Task, cut_short
+from simperf.estimation.pools.pool import Pool, Result, Task, cut_short, unchained
 from simperf.model.arrays import Flags
+from simperf.model.errors import ScenarioError
 
 _inherited: list[Callable[[Any], Any]] = []
 """In a forked worker, its job comes last: inherited and not pickled, because a model may hold any Python object."""
@@ -72,4 +73,7 @@ def _adopt(job: Callable[[Any], Any]) -> None:
 
 
 def _run_inherited(bundle: Sequence[Any]) -> list[Any]:
-    return list(map(_inherited[-1], bundle))
+    try:
+        return list(map(_inherited[-1], bundle))
+    except ScenarioError as error:
+        raise unchained(error) from None

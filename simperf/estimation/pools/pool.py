@@ -23,6 +23,12 @@ class ClusterError(ScenarioError):
         return self.problem  # the scenario's file is not to blame
 
 
+def unchained(error: ScenarioError) -> ScenarioError:
+    """Fit to be pickled. Importing Dask makes pickle follow an error's causes, which SimPy can leave in a cycle."""
+    error.__cause__ = error.__context__ = None
+    return error.with_traceback(None)
+
+
 def cut_short(job: object) -> None:
     """A job that can end its task early has a flag `abort`, which asks for that."""
     if (abort := getattr(job, "abort", None)) is not None:

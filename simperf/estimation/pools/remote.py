@@ -13,7 +13,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from simperf.estimation.pools.pool import ClusterError, cut_short
+from simperf.estimation.pools.pool import ClusterError, cut_short, unchained
 from simperf.model.errors import ScenarioError
 from simperf.version import VERSION
 
@@ -60,7 +60,7 @@ def answer(message: bytes, *arguments: object) -> bytes:
     try:
         return pickle.dumps(pickle.loads(message)(*arguments))
     except ScenarioError as error:  # it is for the user, and not for the worker's log
-        return pickle.dumps(error)
+        return pickle.dumps(unchained(error))
 
 
 @dataclass

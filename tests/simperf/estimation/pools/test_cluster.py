@@ -147,11 +147,15 @@ def test_check_and_study(client):
     wait_until(lambda: len(set(client.cluster.scheduler.clients) - {"fire-and-forget"}) == 1)
 
 
-def test_a_fault_keeps_its_place(client):
-    branches = "[{ to = 'down', p = 0.9999 }, { to = 'down', set = { n = 'n + 2' } }]"
+@both_engines
+def test_a_fault_keeps_its_place(client, engine):
+    """Here too, where Dask has changed how the errors of forked workers are pickled."""
+    branches = "[{ to = 'down', p = 0.998 }, { to = 'down', set = { n = 'n + 2' } }]"
     model = component(f"from = 'up', rate = 1, branches = {branches}") + "[variables.n]\ninitial = 0\nmin = 0\nmax = 1"
-    with pytest.raises(ScenarioError, match=r"line 4: components.unit.transitions\[1\]"):
-        run(scenario_of(model, it="P(at(unit.up, 1))"), replications=10**6, rare="off", scheduler=client)
+    scenario = scenario_of(model, it="P(at(unit.up, 1))")
+    for scheduler in (client, None):
+        with pytest.raises(ScenarioError, match=r"line 4: components.unit.transitions\[1\]"):
+            run(scenario, engine=engine, replications=10**5, rare="off", workers=2, scheduler=scheduler)
 
 
 @both_engines
