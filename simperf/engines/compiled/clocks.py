@@ -19,6 +19,7 @@ from simperf.model.arrays import Floats, Integers
 # The group's own time was `base` at the time `since`.
 PACE = record("size", "speed base since")
 CARRIED = record("group", "left")
+FEW = 8
 
 
 class Clocks(NamedTuple):
@@ -123,6 +124,10 @@ def among_tied(table: Groups, clocks: Clocks, group: int, margin: float, bits: B
     limit, owner = clocks.deadlines[offset] + margin * pace.speed, int(clocks.owners[offset])
     tied, position, reach = 1, 1, 2  # no tied deadline lies beyond the children of the last one found
     while position < pace.size and position <= reach:
+        if position > FEW:  # among many, a blind guess finds one sooner than the count ends, and is as fair
+            guess = offset + int(uniform(bits) * pace.size)
+            if clocks.deadlines[guess] <= limit:
+                return int(np.int64(clocks.owners[guess]))
         if clocks.deadlines[offset + position] <= limit:
             tied, reach = tied + 1, 2 * position + 2
             if uniform(bits) * tied < 1:

@@ -56,22 +56,29 @@ def _choose(memory: Memory, first: int, last: int, bits: Bits) -> int:
 
 
 @inline
+def _alarm(memory: Memory, state: int, now: float, bits: Bits) -> float:
+    """When the first exponential clock is due."""
+    mean = memory.states[state].mean
+    return now + exponential(bits) * mean if mean < math.inf else math.inf
+
+
+@inline
 def _run_path(machine: Machine, job: Job, paths: Paths, row: int) -> int:
     rules, start, groups, schedule, memory, _, recorder, bits = machine
     begin_path(machine, job, row)
     origin = start.warm_up + (start.spread * uniform(bits) if start.spread > 0 else 0.0)
     state = _first_state(rules, start, memory, bits)
-    now, alarm, is_cut = 0.0, math.nan, False  # `alarm` is when the first exponential clock is due
+    if state == FAULT:
+        return FAULT
+    now, alarm, is_cut = 0.0, _alarm(memory, state, 0.0, bits), False
     events = firings_now = next_mark = 0
     mark_time = schedule.marks[0].time + origin * schedule.marks[0].delayed
 
-    while state != FAULT:
+    while True:
         entry, watched, fired, owner = memory.states[state], memory.watched[state], NONE, NONE
         if not entry.settled:
             choice = _choose(memory, entry.first, entry.last, bits)
         else:
-            if alarm != alarm:
-                alarm = now + exponential(bits) * entry.mean if entry.mean < math.inf else math.inf
             due = Due(alarm, NONE, False, 0.0)
             for group in range(len(groups.groups)):
                 due = earlier(machine, due, group, wind_group(machine, state, group, now), now, mark_time)
@@ -94,7 +101,7 @@ def _run_path(machine: Machine, job: Job, paths: Paths, row: int) -> int:
                         recording.open_track(schedule, recorder, mark.subject, watched)
                     elif mark.action == FORK:
                         seed(bits, job.stream, job.lineage[row, mark.subject])
-                        alarm = math.nan
+                        alarm = _alarm(memory, state, now, bits)
                     else:
                         recording.read(schedule, recorder, mark.subject, watched, paths, row)
                     if recorder.counts[0].unfinished == 0:
@@ -122,10 +129,10 @@ def _run_path(machine: Machine, job: Job, paths: Paths, row: int) -> int:
         if firings_now > job.instant_limit and choice != entry.phase_change:
             return looping_rule(machine, state, choice)
         state = fire(machine, state, choice, fired, owner, now)
-        alarm = math.nan
+        if state == FAULT:
+            return FAULT
+        alarm = _alarm(memory, state, now, bits)
 
-    if state == FAULT:
-        return FAULT
     end_path(machine, state, events, now - origin, is_cut, paths, row)
     return DONE
 

@@ -28,6 +28,7 @@ FAULT = -2
 DISABLED = -1.0
 
 # A state's choices, from `first` to `last`, are its immediate firings or else its exponential ones.
+# Their weights make up the `total`, and `mean` is the mean wait for an exponential one.
 STATE = record("settled first last phase_change", "total mean")
 # A group of clocks in a settled state: its speed or DISABLED, its copies, and the first and the last of its choices.
 STANDING = record("copies first last", "speed")
@@ -47,6 +48,8 @@ class Memory(NamedTuple):
     links: Records
     table: Integers
     """Open addressing, from a hash of the row to the state's number."""
+    salts: Integers
+    """The hash weighs each slot by a large number of its own."""
     fill: Records
     scratch: Integers
 
@@ -74,6 +77,7 @@ def allocate(rules: Rules, system: System) -> Memory:
         np.empty(capacity * outcomes),
         np.empty(capacity * outcomes, LINK),
         np.full(2 ** (2 * capacity).bit_length(), NONE, np.int32),
+        np.random.default_rng(0).integers(2**63, size=slots),
         np.array([(0, 0, 0, NONE, 0, 0.0)], FILL),
         np.empty(slots, np.int32),
     )
@@ -142,9 +146,8 @@ def _recall(rules: Rules, memory: Memory) -> int:
     mask = (len(table) >> fill.shrunk) - 1
     digest = 0
     for slot in range(len(scratch)):
-        digest = (digest + scratch[slot]) * 0x2545F4914F6CDD1D
-        digest ^= digest >> 29
-    position = (digest >> 20) & mask
+        digest += scratch[slot] * memory.salts[slot]
+    position = ((digest ^ (digest >> 32)) * 0x2545F4914F6CDD1D >> 32) & mask
     while table[position] != NONE:
         known, slot = int(table[position]), 0
         while slot < len(scratch) and memory.rows[known, slot] == scratch[slot]:
@@ -197,7 +200,8 @@ def _study(rules: Rules, memory: Memory, state: int) -> bool:
             if not _add_choices(rules, memory, index, 0.0, speed) < math.inf:
                 return False
             standing.last = fill.choices - 1
-    entry.total, entry.mean, entry.phase_change = total, 1 / total, fill.choices
+    entry.total, entry.phase_change = total, fill.choices
+    entry.mean = 1 / total if entry.settled else math.inf
     _add_choice(memory, len(rules.outcomes) - 1, 1.0)
     return stopped == stopped and total < math.inf
 
