@@ -37,15 +37,15 @@ class Chain:
             self._check_levels()
         self.depth = int(self.levels.max(initial=0))
 
-    def growth(self, start: Floats, weights: Floats) -> Floats:
-        """Coefficients c such that the paths with j gains add at most c[j]·t^j to start·exp(At)·weights."""
+    def growth(self, start: Floats, weights: Floats, t: float) -> Floats:
+        """For each j, the most that the paths with j gains add to start·exp(At)·weights."""
         if not self.depth:
             return np.array([start.sum() * weights.max(initial=0.0)])
-        return np.asarray(self._series @ self._peaks(weights) @ np.bincount(self.levels, start))
+        return np.asarray(self._series(self._peaks(weights), t) @ np.bincount(self.levels, start))
 
     def ceilings(self, weights: Floats, t: float) -> Floats:
         """For each level, the most that a unit of mass on it can be worth after any time up to t."""
-        return np.asarray(t ** np.arange(self.depth + 1.0) @ (self._series @ self._peaks(weights)))
+        return np.asarray(self._series(self._peaks(weights), t).sum(axis=0))
 
     def stay(self, rate: float) -> Floats:
         """The diagonal of I + A/rate."""
@@ -53,7 +53,7 @@ class Chain:
 
     def amplification(self, t: float) -> float:
         """The most that a unit of mass, on any state, can have become by t."""
-        return float(np.max(t ** np.arange(self.depth + 1.0) @ self._series.sum(axis=2)))
+        return float(self._series(np.ones(self.depth + 1), t).sum(axis=0).max())
 
     def carry(self, start: Mass, found: Mass, t: float) -> Mass:
         """Add the error of `start` to what was found from its values."""
@@ -82,17 +82,20 @@ class Chain:
         np.maximum.at(peaks, self.levels, weights)
         return peaks
 
+    def _series(self, peaks: Floats, t: float) -> Floats:
+        """(Γt)^j·peaks / j! for each j. Taken apart, Γ^j could underflow and t^j overflow."""
+        terms = [peaks]
+        for j in range(1, self.depth + 1):
+            terms.append((self._gamma * (t / j)) @ terms[-1])
+        return np.array(terms)
+
     @cached_property
-    def _series(self) -> Floats:
-        """Γ^j / j! for each j."""
+    def _gamma(self) -> Floats:
         count = self.depth + 1
         gamma = np.zeros((count, count))
         for level in range(1, count):
             np.maximum.at(gamma[:, level], self.levels, self.gains @ (self.levels == level).astype(float))
-        terms = [np.eye(count)]
-        for j in range(1, count):
-            terms.append(terms[-1] @ gamma / j)
-        return np.array(terms)
+        return gamma
 
     def _check_levels(self) -> None:
         levels, gains = self.levels, self.gains

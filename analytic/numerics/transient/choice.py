@@ -97,6 +97,7 @@ class Transient:
 
         return self._solve(t, ask).widened(weights.relative, weights.absolute)
 
+    @np.errstate(over="ignore", invalid="ignore")  # the answer is checked instead
     def _expect(self, start: Floats, t: float, weights: Floats) -> Bounded:
         least = min(method.cost(t) for method in self._methods) if self._is_free else 0.0
         may_prune = self._prunes and least > _WORTH_PRUNING * max(1.0, self._chain.edges / 1e6)

@@ -48,16 +48,17 @@ class Pruning:
         self._chain, self._solver = chain, solver
         self._depths = lru_cache(maxsize=1)(self._search)
         self._part = lru_cache(maxsize=len(_DEPTHS))(self._cut)
-        self._hopeless_from = math.inf
+        self._hopeless_from = 1e300
         self.method = ""
 
     def expect(self, start: Floats, t: float, weights: Floats) -> Bounded | None:
         """start·exp(At)·weights, or None if too many states matter."""
-        if t >= self._hopeless_from:
-            return None
         chain = self._chain
+        if t >= self._hopeless_from or not np.isfinite(sinks := chain.ceilings(weights, t)).all():
+            return None
+        unseen = chain.underflow(start, t) * max(1.0, float(weights.max()))  # a ceiling can underflow
         question = np.flatnonzero(start).tobytes(), 2.0 ** math.ceil(math.log2(t))  # shared by a grid of times
-        room, sinks, before = _MOST_KEPT * chain.size, chain.ceilings(weights, t), 0
+        room, before = _MOST_KEPT * chain.size, 0
         for depth in _DEPTHS:
             count = int(np.count_nonzero(self._depths(*question) <= depth))
             if count == before:
@@ -73,7 +74,7 @@ class Pruning:
                 found = solver.expect(mass, t, np.append(weights[states], np.zeros_like(sinks)))
             except Unsolved:
                 break
-            if (missing := 1.001 * (lost.value + lost.error)) <= _NEGLIGIBLE * found.value:
+            if (missing := 1.001 * (lost.value + lost.error) + unseen) <= _NEGLIGIBLE * found.value:
                 self.method = f"pruning + {solver.method}"
                 return Bounded(found.value, found.error + missing)
         self._hopeless_from = t

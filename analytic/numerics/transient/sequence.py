@@ -33,7 +33,7 @@ class Sequence:
         """With increments, the first number."""
         self._ratio: float | None = None
         self._spread, self._is_clear = 0.0, True
-        self.growth, self.steps = chain.growth(start, weights), 0
+        self.steps = 0
         if not weights[~chain.absorbing].any():
             self._before = self._read()
             self._column = np.where(chain.absorbing, 0.0, self._next(self._column))

@@ -106,7 +106,7 @@ class Squaring:
             return self._short.expect(start, t, weights)
         value, other = (float(np.sum(row * weights)) for row in self._run(start, t))
         lost = self._underflow(start, t) * max(1.0, float(weights.max()))
-        ceiling = float(self._chain.growth(start, weights) @ t ** np.arange(self._chain.depth + 1.0))
+        ceiling = float(self._chain.growth(start, weights, t).sum())
         error = self._rounding(t, value, ceiling) * value + 4 * abs(value - other)
         if error > _TOLERANCE * value + 8 * lost:
             raise _disagreement()

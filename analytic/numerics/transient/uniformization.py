@@ -2,7 +2,7 @@
 
 The bound is RIGOROUS. It adds up three parts.
 
-- Truncation. The terms after K sum to at most Σ c[j]·t^j·P(N > K − j), with c from `Chain.growth`.
+- Truncation. The terms after K sum to at most Σ c[j]·P(N > K − j), with c from `Chain.growth`.
   The series runs until that is 1e-13 of the answer, or of the smallest entry of a vector.
 - Rounding. A step adds only non-negative terms, so it costs a few roundings per edge of a state.
   The diagonal of P is a difference, but an error δ in it changes the answer only by a factor exp(δΛt).
@@ -62,7 +62,7 @@ class Uniformization:
         chain, rate = self._chain, self._rate(t)
         sequence = self._sequence(start, rate, weights)
         poisson, made = Poisson(rate * t, chain.depth), sequence.steps
-        tails = poisson.tails(sequence.growth * t ** np.arange(chain.depth + 1.0))
+        tails = poisson.tails(chain.growth(start, weights, t))
         lost = chain.underflow(start, t) * max(1.0, float(weights.max()))
         # The answer is not known yet, so begin with the steps that its ceiling would need.
         count = _first_below(tails, _TRUNCATION * tails[0])
@@ -106,7 +106,7 @@ class Uniformization:
         chain, rate = self._chain, self._rate(t)
         stay = chain.stay(rate)
         poisson = Poisson(rate * t, chain.depth)
-        tails = poisson.tails(chain.growth(start, np.ones(chain.size)) * t ** np.arange(chain.depth + 1.0))
+        tails = poisson.tails(chain.growth(start, np.ones(chain.size), t))
         lost = chain.underflow(start, t)
         row, total, count = start, poisson.weights[0] * start, 0
         goal = _first_below(tails, _TRUNCATION * tails[0])

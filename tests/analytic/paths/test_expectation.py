@@ -150,3 +150,12 @@ def test_what_cannot_be_solved_says_why(measure, words):
 @pytest.mark.parametrize("method", ["uniformization", "squaring", "extrapolation"])
 def test_a_method_can_be_forced(method):
     assert assert_exact(UNIT, "E(integral(unit.up, 30))", uptime(30), method=method).method == method
+
+
+@pytest.mark.parametrize("method", ["uniformization", "squaring"])
+@pytest.mark.parametrize(("reward", "t", "power"), [(1e-6, 1e4, 60), (1e-9, 1e4, 40), (1e-4, 1e4, 90), (1e9, 1e-8, 40)])
+def test_high_moments_do_not_depend_on_the_units(method, reward, t, power):
+    # The life is exponential with a mean of t/10, and is cut off at t.
+    system = MORTAL.replace("count = 2", "").replace("0.5", str(10 / t))
+    moment = (reward * t / 10) ** power * power * float(mpmath.gammainc(power, 0, 10))
+    assert_exact(system, f"E(integral({reward} * unit.up, {t}) ** {power})", moment, method=method)
