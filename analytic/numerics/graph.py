@@ -31,6 +31,19 @@ def can_reach(rates: Matrix, targets: Flags) -> Flags:
     return reachable(rates.T, targets)
 
 
+def is_thin(rates: Matrix, width: int) -> bool:
+    """Whether the fronts of a search from the first state cover most states, with fewer than `width` on average."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    order, parents = breadth_first_order(_edges(rates), 0)
+    if 2 * len(order) < rates.shape[0]:
+        return False
+    state, depth, enough = order[-1], 0, len(order) // width
+    while state and depth < enough:
+        state, depth = parents[state], depth + 1
+    return depth == enough
+
+
 def communicating_classes(rates: Matrix) -> Integers:
     """A class number for each state. Two states share it if each can reach the other."""
     from scipy.sparse.csgraph import connected_components

@@ -4,7 +4,7 @@ With M = diag(row sums + exits) − rates, the times from a start b are b·M⁻�
 rewards r are M⁻¹·r. Each entry has a small relative error, however rare the exits. The methods,
 in the order they are tried:
 
-- "iteration", if the chain is large and only a few solves are to come.
+- "iteration", if the chain is large but not thin, and only a few solves are to come.
 - "elimination", while it stays sparse. Its error is an estimate; see `elimination`.
 - "sparse LU" for narrow graphs; for wide ones "iteration", and "aggregation" if that stalls. The
   chain is cut at a hub if exits are rare. Their bound is rigorous; see `iteration` and `regeneration`.
@@ -19,6 +19,7 @@ import numpy as np
 
 from analytic.numerics.aggregation import Aggregation
 from analytic.numerics.elimination import Allowance, Elimination, TooMuchFill
+from analytic.numerics.graph import is_thin
 from analytic.numerics.hubs import visit_shares
 from analytic.numerics.iteration import Iteration, NotConverged, Preconditioner
 from analytic.numerics.mass import Mass
@@ -35,6 +36,8 @@ METHODS = ("elimination", "sparse LU", "iteration", "aggregation")
 _NARROW, _FACTORABLE = 1200, 3500
 # Iteration goes first above this many edges, in all and per state.
 _LARGE, _TREE_LIKE = 150_000, 2.2
+# A strip this thin is quick to factor, and too long for iteration to cross.
+_THIN = 50
 
 Use = Literal["few", "many", "cycles"]
 """How many solves are to come. `cycles` is few, on a chain whose exits lead to a hub already."""
@@ -117,10 +120,14 @@ def _attempts(rates: Matrix, exits: Floats, first: str | None, use: Use) -> Gene
             else:
                 visits = yield Regeneration(rates, exits, preconditioner, hub)
             hubs.append(int(np.argmax(visits)))
-            if hub == hubs[-1] or (preconditioner is IncompleteFactors and hub is not None):
+            if hub == hubs[-1]:
+                break
+            # A narrow graph is factored in less time than a second failure takes.
+            if preconditioner is IncompleteFactors and (hub is not None or width(rates) <= _NARROW):
                 break
 
-    if first is None and use != "many" and rates.nnz > max(_LARGE, _TREE_LIKE * len(exits)):
+    is_large = rates.nnz > max(_LARGE, _TREE_LIKE * len(exits))
+    if first is None and use != "many" and is_large and not is_thin(rates, _THIN):
         yield from iterate(IncompleteFactors)
     if first in (None, "elimination"):
         try:

@@ -89,3 +89,13 @@ def test_equations_that_no_method_can_verify_are_refused(monkeypatch):
     for _ in range(2):
         with pytest.raises(Unsolved, match="too stiff"):
             sojourn.times(Mass(unit(36)))
+
+
+@pytest.mark.parametrize(("sides", "is_iterated"), [((400, 3), False), ((4,) * 6, True)])
+def test_iteration_goes_first_unless_the_chain_is_thin(monkeypatch, sides, is_iterated):
+    monkeypatch.setattr("analytic.numerics.sojourn._LARGE", 0)
+    rates = side_by_side([birth_death(side, 1.0, 1.0) for side in sides])
+    size = rates.shape[0]
+    sojourn = Sojourn(rates, np.full(size, 0.25))
+    assert (sojourn.method == "iteration") == is_iterated
+    check_mass(sojourn.values(Mass(np.ones(size))), np.full(size, 4.0))
