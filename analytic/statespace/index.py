@@ -9,7 +9,7 @@ from analytic.statespace.layout import Keys, Layout
 from simperf.model.arrays import Integers
 
 MOST_PLACES = 2**26
-"""Keys below this are looked up in a table. Its untouched pages cost no memory."""
+"""Keys below this are looked up in a table. Scattered keys make the system clear all its pages."""
 
 
 def sortable(keys: Keys) -> NDArray[Any]:
@@ -21,11 +21,13 @@ def sortable(keys: Keys) -> NDArray[Any]:
 class Index:
     """A table, or sorted runs whose sizes at least double from one to the next, so a key is merged O(log n) times."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, is_brief: bool = False) -> None:
+        """One that `is_brief` gets too few keys to pay for a table."""
         self.count = 0
         self._runs: list[tuple[NDArray[Any], Integers]] = []
         self._keys = np.empty((1024, layout.words), np.int64)
-        self._table = np.zeros(layout.key_count, np.int32) if layout.key_count <= MOST_PLACES else None
+        has_table = not is_brief and layout.key_count <= MOST_PLACES
+        self._table = np.zeros(layout.key_count, np.int32) if has_table else None
 
     @property
     def keys(self) -> Keys:

@@ -34,7 +34,7 @@ def leap(layout: Layout, fronts: Sequence[Keys]) -> Keys | None:
 
 
 def _reached(layout: Layout, front: Keys, guesses: Keys) -> Keys:
-    index = Index(layout)
+    index = Index(layout, is_brief=True)
     index.numbers(front)
     index.numbers(States(layout, guesses[layout.may_be_keys(guesses)]).possible())
     moves = Moves(States(layout, index.keys.copy()))

@@ -1,3 +1,4 @@
+import tracemalloc
 from math import comb, exp
 
 import pytest
@@ -151,3 +152,18 @@ def test_a_census_invents_no_state_and_no_fault(monkeypatch, guard, most_rounds)
     found = assert_exact(QUEUES.format(guard=guard), "long_run(a + b)", 2 + 0.5)
     assert found.states == 101 * 201
     assert len(rounds) < most_rounds
+
+
+def test_a_leap_takes_no_table_of_all_the_keys():
+    scenario = scenario_of("""
+    variables.n = { initial = 0, min = 0, max = 20000000 }
+    [components.x]
+    states = ["on"]
+    transitions = [{ from = "on", to = "on", when = "n < 20000000", rate = 1, set = { n = "n + 40000" } }]
+    """)
+    tracemalloc.start()
+    try:
+        assert len(build_chain(scenario._model.system)) == 501
+        assert tracemalloc.get_traced_memory()[1] < 1.5 * 4 * 20_000_000  # the search itself has one
+    finally:
+        tracemalloc.stop()
