@@ -53,11 +53,14 @@ class Pruning:
 
     def expect(self, start: Floats, t: float, weights: Floats) -> Bounded | None:
         """start·exp(At)·weights, or None if too many states matter."""
-        chain = self._chain
-        if t >= self._hopeless_from or not np.isfinite(sinks := chain.ceilings(weights, t)).all():
+        if t >= self._hopeless_from:
+            return None
+        # The times of a grid share their work only if they have the same states and the same sinks.
+        chain, horizon = self._chain, 2.0 ** math.ceil(math.log2(t))
+        if not np.isfinite(sinks := chain.ceilings(weights, horizon)).all():
             return None
         unseen = chain.underflow(start, t) * max(1.0, float(weights.max()))  # a ceiling can underflow
-        question = np.flatnonzero(start).tobytes(), 2.0 ** math.ceil(math.log2(t))  # shared by a grid of times
+        question = np.flatnonzero(start).tobytes(), horizon
         room, before = _MOST_KEPT * chain.size, 0
         for depth in _DEPTHS:
             count = int(np.count_nonzero(self._depths(*question) <= depth))

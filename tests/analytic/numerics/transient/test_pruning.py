@@ -1,4 +1,5 @@
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ from scipy.sparse import block_array, csr_array, diags_array
 from scipy.stats import binom, poisson
 
 from analytic.numerics.mass import Mass
-from analytic.numerics.transient import Transient, choice
+from analytic.numerics.transient import Transient, choice, uniformization
 from tests.analytic.numerics.oracles import birth_death, check_number, side_by_side, unit
 
 COPIES, FAULT, T = 200, 0.002, 3.0
@@ -29,14 +30,18 @@ def test_tails_keep_their_digits(down):
     assert transient.method.startswith("pruning")
 
 
-def test_what_is_left_out_could_not_have_earned_much():
+def test_what_is_left_out_could_not_have_earned_much(monkeypatch):
     size, rates = len(TOTAL), side_by_side([POOL, POOL])
     nothing = csr_array((1, 1))
     gains = block_array([[csr_array((size, size)), csr_array(TOTAL[:, None])], [None, nothing]], format="csr")
     transient = Transient(block_array([[rates, None], [None, nothing]], format="csr"), gains, unit(size + 1, -1))
-    mean = 2 * COPIES * (FAULT * T - CHANCE) / (1 + FAULT)
-    check_number(transient.expect(Mass(unit(size + 1)), T, unit(size + 1, -1)), mean)
-    assert transient.method.startswith("pruning")
+    monkeypatch.setattr(uniformization, "Sequence", sequences := Mock(wraps=uniformization.Sequence))
+    times = np.linspace(2.1, T, 10)
+    for t in times:
+        mean = 2 * COPIES * FAULT * (t + math.expm1(-(1 + FAULT) * t) / (1 + FAULT)) / (1 + FAULT)
+        check_number(transient.expect(Mass(unit(size + 1)), t, unit(size + 1, -1)), mean)
+        assert transient.method.startswith("pruning")
+    assert sequences.call_count < len(times)  # the grid shares its work
 
 
 def test_a_huge_weight_on_unlikely_states_is_not_lost():
