@@ -16,6 +16,7 @@ from analytic.numerics.rounding import LONGEST_ROW, Product
 from simperf.model.arrays import Floats, Integers
 
 _EDGES_PER_THREAD = 400_000
+_PARTS_PER_THREAD = 6
 _CODES = 2**16
 
 
@@ -32,16 +33,21 @@ class Fused:
             codes, table = np.arange(matrix.nnz, dtype=np.uint32), matrix.data
         indices = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
         self._edges = matrix.indptr.astype(np.uint32), indices, codes, table
-        threads = max(1, min(_cores(), matrix.nnz // _EDGES_PER_THREAD))
-        ends = np.searchsorted(matrix.indptr, np.arange(1, threads) * (matrix.nnz // threads)).tolist()
-        self._own, *self._others = pairwise([0, *ends, matrix.shape[0]])
-        self._pool = ThreadPoolExecutor(threads)
+        self._threads = max(1, min(_cores(), matrix.nnz // _EDGES_PER_THREAD))
+        count = _PARTS_PER_THREAD * self._threads if self._threads > 1 else 1
+        ends = np.searchsorted(matrix.indptr, np.arange(1, count) * (matrix.nnz // count)).tolist()
+        self._parts = list(pairwise([0, *ends, matrix.shape[0]]))
+        self._pool = ThreadPoolExecutor(self._threads)
 
     def __call__(self, vector: Floats, rate: float, stay: Floats) -> Floats:
-        moved = np.empty(len(vector))
-        work = (*self._edges, vector, rate, stay, moved)
-        others = [self._pool.submit(_step, *work, *rows) for rows in self._others]
-        _step(*work, *self._own)
+        moved, parts = np.empty(len(vector)), iter(self._parts)
+
+        def work() -> None:
+            for rows in parts:  # shared, so a thread that wakes late takes fewer
+                _step(*self._edges, vector, rate, stay, moved, *rows)
+
+        others = [self._pool.submit(work) for _ in range(self._threads - 1)]
+        work()
         for other in others:
             other.result()
         if len(self._long_rows):

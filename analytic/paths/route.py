@@ -68,7 +68,8 @@ class Route:
     def methods(self) -> list[str]:
         """Those last used."""
         solved = self.forever.methods() if "forever" in vars(self) else []
-        return ["lumping"] * self.is_lumped + [each.method for each in self._transients.values()] + solved
+        stepped = [name for each in self._transients.values() for name in each.method.split(" + ")]
+        return ["lumping"] * self.is_lumped + stepped + solved
 
     @cached_property
     def _paces(self) -> list[float]:

@@ -1,5 +1,6 @@
 """The commands, and how each kind of ending becomes an exit status."""
 
+import gc
 import logging
 import math
 import sys
@@ -191,6 +192,7 @@ def examples(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     notices = logging.getLogger("simperf")
     notices.handlers = [logging.StreamHandler()]
     notices.setLevel(logging.INFO)
