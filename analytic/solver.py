@@ -53,10 +53,13 @@ class Exact(Row):
 
 
 class Solver:
-    def __init__(self, system: System, method: str = "auto") -> None:
+    """An `earlier` solver, of the same scenario with other parameters, lends its states. No value depends on that."""
+
+    def __init__(self, system: System, method: str = "auto", earlier: "Solver | None" = None) -> None:
         if method not in METHODS:
             raise unknown("method", method, METHODS)
-        self.chains, self.method = Chains(system), method
+        self.chains: Chains = Chains(system, earlier=earlier.chains if earlier else None)
+        self.method = method
         self._far_future = lru_cache(maxsize=None)(far_future)
         self.expectations = lru_cache(maxsize=None)(self._expectations)
         self._statistic = lru_cache(maxsize=None)(self._solve)

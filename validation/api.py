@@ -1,11 +1,15 @@
-"""`check`, as Python programs call it."""
+"""`check`, as Python programs and their tests call it."""
 
 from collections.abc import Iterable
+from os import PathLike
+from typing import Any
 
 from analytic.solver import Solver
 from simperf.estimation.settings import Scheduler, Settings, fresh_seed
+from simperf.model.readers import load
 from simperf.model.scenario import Scenario
 from validation.comparison import compare
+from validation.output.sheet import sheet
 from validation.report import Report
 
 
@@ -33,4 +37,16 @@ def check(
     report = compare(scenario, measures, Solver(scenario._model.system, method), settings)
     if report._is_interrupted:
         raise KeyboardInterrupt
+    return report
+
+
+def assert_agrees(scenario: Scenario | str | PathLike[str], *, seed: int | None = 0, **options: Any) -> Report:
+    """For a test: checks the scenario, or the file, and raises AssertionError unless the verdict is `agree`.
+
+    The seed is fixed, so that the test gives the same verdict every day. The `options` are those of `check`.
+    """
+    __tracebackhide__ = True  # pytest then points at the caller
+    report = check(scenario if isinstance(scenario, Scenario) else load(scenario), seed=seed, **options)
+    if report.verdict != "agree":
+        raise AssertionError(sheet(report).as_text())
     return report

@@ -34,8 +34,12 @@ def compare(
     solver: Solver | None,
     settings: Settings | None,
     progress: Progress = lambda stage, share: None,
+    share: float = 1.0,
 ) -> Report:
-    """With both sides, `settings.confidence` is that of all intervals together; with one, of each."""
+    """With both sides, `settings.confidence` is that of all intervals together; with one, of each.
+
+    As one part of a larger run, it may take only this `share` of the risks that hold for all rows together.
+    """
     queries = scenario._queries(measures)
     rows = {query: Comparison(measure=query.measure, point=query.point, expression=query.text) for query in queries}
     # Connecting comes first, so that a wrong address does not show only after a long solution.
@@ -46,8 +50,8 @@ def compare(
             rows[query] = _with_exact(rows[query], query, solver.solve(query))
         if each is None:
             return Report(rows.values(), scenario, None)
-        each = replace(each, confidence=1 - (1 - each.confidence) / len(queries)) if solver else each
-        is_interrupted = Simulated(scenario, rows, each, progress).run()
+        each = replace(each, confidence=1 - share * (1 - each.confidence) / len(queries)) if solver else each
+        is_interrupted = Simulated(scenario, rows, each, progress, share).run()
     return Report(rows.values(), scenario, settings, is_interrupted)
 
 
@@ -62,11 +66,16 @@ class Simulated:
     """Adds the estimates and the verdicts to the rows. The simulation never sees the exact values."""
 
     def __init__(
-        self, scenario: Scenario, rows: dict[Query, Comparison], settings: Settings, progress: Progress
+        self,
+        scenario: Scenario,
+        rows: dict[Query, Comparison],
+        settings: Settings,
+        progress: Progress,
+        share: float = 1.0,
     ) -> None:
         self.system, self.rows, self.settings, self.progress = scenario._model.system, rows, settings, progress
         claims = sum(query.claim is not None and not self._is_solved(query) for query in rows)
-        self.claim_confidence = max(settings.confidence, 1 - CLAIM_RISK / max(claims, 1))
+        self.claim_confidence = max(settings.confidence, 1 - share * CLAIM_RISK / max(claims, 1))
 
     def _is_solved(self, query: Query) -> bool:
         exact = self.rows[query].exact

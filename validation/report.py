@@ -1,7 +1,7 @@
 """The result of a run: both sides of each row, and the verdicts."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from analytic.solver import Exact
@@ -38,6 +38,12 @@ class Comparison(Row):
     def lacks_answer(self) -> bool:
         is_approximate = self.exact is not None and self.exact.approximation is not None
         return not is_approximate and all(side is None or side.value is None for side in (self.exact, self.simulated))
+
+    def _moved_to(self, point: Mapping[str, float]) -> "Comparison":
+        exact = self.exact and replace(self.exact, point=point)
+        return replace(
+            self, point=point, exact=exact, simulated=self.simulated and replace(self.simulated, point=point)
+        )
 
     def _cells(self) -> dict[str, Any]:
         cells: dict[str, Any] = {}

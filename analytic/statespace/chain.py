@@ -9,6 +9,7 @@ import numpy as np
 from analytic.errors import Unsolved
 from analytic.numerics.mass import Mass, Matrix
 from analytic.statespace.layout import Jump, Keys, Layout
+from analytic.statespace.precedent import Precedent
 from analytic.statespace.states import States, in_batches
 from simperf.model.arrays import Floats, Integers
 from simperf.model.expressions.spelling import spell
@@ -35,6 +36,7 @@ class Chain:
     """Where each state goes when the next phase starts."""
     count_rate: Callable[[Jump], Floats]
     """How fast a count grows in each state. Its `each` is not negative."""
+    precedent: Precedent
     _values: dict[Expression, Floats] = field(default_factory=dict)
     _blocks: dict[int, Block] = field(default_factory=dict)
 

@@ -16,30 +16,32 @@ from analytic.statespace.chain import Chain
 from analytic.statespace.index import Index
 from analytic.statespace.layout import Jump, Keys, Layout
 from analytic.statespace.moves import Moves
+from analytic.statespace.precedent import Precedent
 from analytic.statespace.start import initial_states
 from analytic.statespace.states import States, batch_size, in_batches
 from simperf.model import faults
 from simperf.model.arrays import Flags, Floats, Integers
+from simperf.model.errors import ScenarioError
 from simperf.model.expressions.spelling import spell
 from simperf.model.system import System
 
 
-def build_chain(system: System, jumps: Sequence[Jump] = (), marked: bool = False) -> Chain:
+def build_chain(
+    system: System, jumps: Sequence[Jump] = (), marked: bool = False, precedent: Precedent | None = None
+) -> Chain:
     """The chain. Its states also remember what these `jumps` into them counted."""
     layout = Layout(system, jumps, marked)
     starts, start = initial_states(layout)
-    search = _Search(layout)
-    first = search.index.numbers(starts)
-    search.run()
-    size, keys = search.index.count, search.index.keys
-    rates, tangible = search.matrix(), np.concatenate(search.tangible)
+    search, found = (precedent and _retraced(layout, starts, precedent)) or _searched(layout, starts)
+    size, keys, first = search.index.count, search.index.keys, found.starts
+    rates, tangible = found.edges, np.concatenate(search.tangible)
     if not np.isfinite(rates.data).all():
         raise Unsolved("some rates are too large for floating point. Choose a longer time unit.")
     count_rate = cache(partial(_count_rate, layout, keys, rates, tangible))
     # The start and the changes of phase are rows too, so that they settle with the rest.
     entries = [csr_array((start.values, (np.zeros_like(first), first)), shape=(1, size))]
     if system.phases:
-        sources, targets = map(np.concatenate, zip(*search.changes, strict=True))
+        sources, targets = found.changes
         entries.append(csr_array((np.ones(len(sources)), (sources, targets)), shape=(size, size))[tangible])
     entering = vstack(entries, format="csr")
     if not tangible.all():
@@ -52,7 +54,32 @@ def build_chain(system: System, jumps: Sequence[Jump] = (), marked: bool = False
     # A wrong rate changes an answer by about its own error for each time that it matters on a path.
     error = start.relative + 4 * search.rate_error + 1e-15 * np.log2(2 + size - len(keys))
     initial = Mass(entering[[0]].toarray().ravel(), float(error), start.absolute)
-    return Chain(layout, keys, rates, initial, entering[1:] if system.phases else None, count_rate)
+    return Chain(layout, keys, rates, initial, entering[1:] if system.phases else None, count_rate, found)
+
+
+def _searched(layout: Layout, starts: Keys) -> "tuple[_Search, Precedent]":
+    search = _Search(layout)
+    first = search.index.numbers(starts)
+    search.run()
+    return search, search.found(first)
+
+
+def _retraced(layout: Layout, starts: Keys, precedent: Precedent) -> "tuple[_Search, Precedent] | None":
+    """The precedent's states in whole batches, if they turn out to be connected as before."""
+    if not precedent.fits(layout):
+        return None
+    search, size = _Search(layout, precedent.index), precedent.edges.shape[0]
+    first, step = search.index.numbers(starts), batch_size(layout)
+    try:
+        for done in range(0, size, step):
+            if search.index.count > size:
+                return None
+            search._expand(search.index.keys[done : done + step].copy(), done)
+    except (ScenarioError, Unsolved):  # the state may be out of reach now
+        return None
+    if search.index.count > size or not precedent.is_repeated_by(found := search.found(first)):
+        return None
+    return search, found
 
 
 def _count_rate(layout: Layout, keys: Keys, rates: Matrix, tangible: Flags, jump: Jump) -> Floats:
@@ -65,8 +92,8 @@ def _count_rate(layout: Layout, keys: Keys, rates: Matrix, tangible: Flags, jump
 
 
 class _Search:
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.index = layout, Index(layout)
+    def __init__(self, layout: Layout, index: Index | None = None) -> None:
+        self.layout, self.index = layout, index or Index(layout)
         self.rows: list[Matrix] = []
         self.tangible: list[Flags] = []
         self.immediate: list[Integers] = []
@@ -113,7 +140,11 @@ class _Search:
             self.changes.append((first + rows, self.index.numbers(following)))
         return len(targets)
 
-    def matrix(self) -> Matrix:
+    def found(self, starts: Integers) -> Precedent:
+        changes = [np.concatenate(side) for side in zip(*self.changes, strict=True)]
+        return Precedent(self.layout, self.index, starts, self._matrix(), changes)
+
+    def _matrix(self) -> Matrix:
         rows, self.rows, size = self.rows, [], self.index.count
         lengths = np.concatenate([[0], *(np.diff(part.indptr) for part in rows)])
         pointers = np.cumsum(lengths, dtype=np.int32 if lengths.sum() < 2**31 else np.int64)

@@ -68,9 +68,7 @@ class Table(Generic[Answer]):
         return [columns, *([_shown(record[column]) for column in columns] for record in records)]
 
     def __repr__(self) -> str:
-        lines = self._lines()
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        return aligned(self._lines())
 
     def _repr_html_(self) -> str:
         def line(cells: list[str], tag: str) -> str:
@@ -80,9 +78,14 @@ class Table(Generic[Answer]):
         return f"<table><thead>{line(head, 'th')}</thead><tbody>{''.join(line(b, 'td') for b in body)}</tbody></table>"
 
 
+def aligned(lines: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
 def _shown(value: Any) -> str:
     if isinstance(value, tuple):
-        return " ".join(value)
+        return " ".join(map(str, value))
     return "" if value is None else f"{value:.9g}" if isinstance(value, float) else str(value)
 
 

@@ -36,9 +36,9 @@ def _formula(value: Any) -> Any:
     raise ValueError(f"{quote(value)} does not fit here. Give a number, or an expression in quotes.")
 
 
-def _formulas(value: Any, depth: int = 0) -> Any:
+def as_formulas(value: Any, depth: int = 0) -> Any:
     if depth < limits.LIST_DEPTH and (isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0):
-        return tuple(_formulas(entry, depth + 1) for entry in value)
+        return tuple(as_formulas(entry, depth + 1) for entry in value)
     return _formula(value)
 
 
@@ -67,7 +67,7 @@ def _variable(value: Any) -> Any:
 
 
 Formula = Annotated[float | str, PlainValidator(_formula)]
-Formulas = Annotated[float | str | Sequence[Any], PlainValidator(_formulas)]
+Formulas = Annotated[float | str | Sequence[Any], PlainValidator(as_formulas)]
 StateName = Annotated[str, PlainValidator(_state)]
 StateNames = Annotated[str | Sequence[str], PlainValidator(_states)]
 

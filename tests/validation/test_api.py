@@ -12,7 +12,7 @@ from analytic import solve
 from simperf import Component, Measure, Scenario, Transition, simulate
 from tests.building import scenario_of
 from tests.validation.models import LIFE, RUN, UNIT
-from validation import check
+from validation import assert_agrees, check
 
 MEASURES = f"""
 [measures]
@@ -74,3 +74,16 @@ def test_ctrl_c_reaches_a_python_caller(monkeypatch, scenario, method):
 @pytest.mark.parametrize("package", [simperf, analytic, validation])
 def test_every_public_name_exists(package):
     assert all(callable(getattr(package, name)) for name in package.__all__)
+
+
+def test_assert_agrees_passes_a_sound_model_and_shows_a_wrong_claim(tmp_path):
+    text = """
+    components.unit = { states = ["up", "down"], transitions = [{ from = "up", to = "down", rate = 0.5 }] }
+    measures.life = { value = "E(time_until(unit.down))", claim = CLAIM }
+    """
+    assert assert_agrees(scenario_of(text.replace("CLAIM", "2")))["life"].exact.value == pytest.approx(2)
+    (tmp_path / "wrong.toml").write_text(text.replace("CLAIM", "0.5"))
+    with pytest.raises(AssertionError, match=r"(?s)disagree.*life .*0\.5 refuted.*--seed 0"):
+        assert_agrees(tmp_path / "wrong.toml")
+    with pytest.raises(AssertionError, match="inconclusive"):
+        assert_agrees(scenario_of(text.replace("CLAIM", "2")), replications=40)

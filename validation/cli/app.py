@@ -78,6 +78,44 @@ def simulate(question: options.Question, estimating: options.Estimating) -> None
 
 
 @command
+def sweep(
+    question: options.Question,
+    *,
+    over: Annotated[
+        list[str],
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="A parameter's values: c=0.99,0.999 or 'lambda=logspace(-5,-2,20)'. Repeat it for a grid.",
+            show_default=False,
+        ),
+    ],
+    mode: Annotated[str, typer.Option(metavar="solve|simulate|check", help="What to do at each point.")] = "solve",
+    method: options.Method = "auto",
+    sweeping: options.Sweeping,
+) -> None:
+    """Solve, simulate or check over a grid of parameters. If it is stopped, the same command resumes it."""
+    from validation.cli.sweeping import run_sweep
+
+    raise typer.Exit(run_sweep(question, over, mode, method, sweeping))
+
+
+@command
+def sensitivity(
+    question: options.Question,
+    *,
+    parameters: Annotated[
+        list[str] | None, typer.Option("--parameter", metavar="NAME", help="Only this parameter. Repeatable.")
+    ] = None,
+    method: options.Method = "auto",
+    perturbing: options.Perturbing,
+) -> None:
+    """Rank the parameters by how much each measure changes with them."""
+    from validation.cli.sensitivity import report_sensitivity
+
+    raise typer.Exit(report_sensitivity(question, parameters, method, perturbing.settings()))
+
+
+@command
 def study(
     file: options.File,
     transition: Annotated[

@@ -17,7 +17,7 @@ from validation.comparison import compare
 from validation.output.document import as_json
 from validation.output.files import check_destination, write_atomically
 from validation.output.page import as_html
-from validation.output.sheet import label, sheet
+from validation.output.sheet import Sheet, label, sheet
 from validation.output.spreadsheet import as_csv
 from validation.output.terminal import coloured, print_table, say
 from validation.report import Report
@@ -40,18 +40,23 @@ class Request:
     def run(self, settings: Settings | None) -> int:
         """Returns the exit status."""
         question = self.question
-        more: dict[str, Any] = {}
-        writers = {".json": lambda report: self._json(report, more), ".csv": as_csv, ".html": as_html}
-        if question.output:
-            check_destination(question.output, writers)
+        self.check_destinations()
         scenario = scenario_from(question.file, question.assignments, **self.asked.given())
         measures = self.asked.chosen(question.measures)
         solver = None if self.command == "simulate" else Solver(scenario._model.system, self.method)
         with progress_bar() as progress:
             report = compare(scenario, measures, solver, settings, progress)
-        if self.closed_form:
-            more["closed_forms"] = closed_forms.entries(scenario, measures)
-        transcript = _transcript(question.file, report)
+        return self.show(report, {"closed_forms": closed_forms.entries(scenario, measures)} if self.closed_form else {})
+
+    def check_destinations(self) -> None:
+        if self.question.output:
+            check_destination(self.question.output, (".json", ".csv", ".html"))
+
+    def show(self, report: Report, more: dict[str, Any]) -> int:
+        """Prints and writes the report, with `more` keys in its JSON. Returns the exit status."""
+        question = self.question
+        writers = {".json": lambda report: self._json(report, more), ".csv": as_csv, ".html": as_html}
+        transcript = None if self.command == "sweep" else _transcript(question.file, report)
         formulas = list(transcript.formulas.values()) if transcript else []
         asked_forms = more.get("closed_forms", [])
         more |= {"closed_forms": [*formulas, *asked_forms]} if formulas else {}
@@ -62,7 +67,7 @@ class Request:
             else:
                 if transcript:
                     transcript.print()
-                _print(report)
+                print_sheet(sheet(report))
                 closed_forms.print_entries(asked_forms)
         finally:  # the file is written even if the pipe has closed
             if question.output:
@@ -72,16 +77,19 @@ class Request:
             return 1
         if decision == "undecided":
             return 3
-        if more and not any(entry["text"] for entry in more["closed_forms"]):
+        if "closed_forms" in more and not any(entry["text"] for entry in more["closed_forms"]):
             return 3
         if not all(entry["text"] for entry in formulas):
             return 3
         return 3 if report.verdict not in ("agree", None) or any(row.lacks_answer for row in report) else 0
 
-    def _json(self, report: Report, more: dict[str, Any]) -> str:
+    def options(self) -> dict[str, Any]:
         assignments = parse_assignments(self.question.assignments)
         options = {"set": assignments, "measures": self.question.measures, "method": self.method}
-        return as_json(report, self.command, options | self.asked.recorded(), **more)
+        return options | self.asked.recorded()
+
+    def _json(self, report: Report, more: dict[str, Any]) -> str:
+        return as_json(report, self.command, self.options(), **more)
 
 
 def _transcript(file: Path, report: Report) -> "Transcript | None":
@@ -102,8 +110,7 @@ def _warn(report: Report) -> None:
         say(f"warning: {', '.join(labels[:3])}{more}: {warning}", "yellow", errors=True)
 
 
-def _print(report: Report) -> None:
-    shown = sheet(report)
+def print_sheet(shown: Sheet) -> None:
     say(shown.title, "bold")
     say("")
     print_table(shown.rows)

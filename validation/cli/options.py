@@ -72,11 +72,11 @@ class Simulating:
     scheduler: Annotated[str | None, _simulation("ADDRESS", "Run the paths on this Dask cluster.")] = None
     rare: Annotated[str, _simulation("auto|on|off", "Importance sampling; auto uses it for rare events.")] = "auto"
 
-    def settings(self) -> "Settings":
+    def settings(self, **changes: Any) -> "Settings":
         from simperf.estimation.settings import Settings, fresh_seed
 
         given: dict[str, Any] = vars(self) | {"seed": fresh_seed() if self.seed is None else self.seed}
-        return Settings(**given)
+        return Settings(**given | changes)
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,20 @@ class Estimating(Simulating):
     above: Annotated[
         float | None, Option(metavar="X", help="The same for above X. With --below it asks for a range.")
     ] = None
+
+
+@dataclass(frozen=True)
+class Sweeping(Simulating):
+    max_time: Annotated[float, _simulation("SECONDS", "A cap on simulation time, for each point.")] = 60
+    confidence: Annotated[
+        float | None, _simulation("C", "check: of the whole grid together, 0.999. simulate: of each interval, 0.95.")
+    ] = None  # type: ignore[assignment]
+    scheduler: Annotated[str | None, _simulation("ADDRESS", "Run the points on this Dask cluster.")] = None
+
+
+@dataclass(frozen=True)
+class Perturbing(Simulating):
+    confidence: Annotated[float, _simulation("C", "Of each simulated elasticity.")] = 0.95
 
 
 NotSimulating: Any = ignored(Simulating)

@@ -24,8 +24,8 @@ def heading(scenario: Scenario, command: str) -> dict[str, Any]:
     }
 
 
-def to_json(document: dict[str, Any]) -> str:
-    return json.dumps(_finite(document), indent=1, allow_nan=False) + "\n"
+def to_json(document: dict[str, Any], indent: int | None = 1) -> str:
+    return json.dumps(_finite(document), indent=indent, allow_nan=False) + "\n"
 
 
 def as_json(report: Report, command: str, options: dict[str, Any], **more: Any) -> str:
@@ -37,7 +37,7 @@ def as_json(report: Report, command: str, options: dict[str, Any], **more: Any) 
         document["verdict"] = report.verdict
     if report._is_interrupted:
         document["interrupted"] = True
-    document["results"] = [_row(row) for row in report]
+    document["results"] = [row_entry(row) for row in report]
     document |= more
     given = vars(settings) if settings else {}
     document["options"] = options | {key: value for key, value in given.items() if key != "scheduler"}
@@ -45,7 +45,7 @@ def as_json(report: Report, command: str, options: dict[str, Any], **more: Any) 
     return to_json(document)
 
 
-def _row(row: Comparison) -> dict[str, Any]:
+def row_entry(row: Comparison) -> dict[str, Any]:
     entry: dict[str, Any] = {"measure": row.measure, "point": dict(row.point), "expression": row.expression}
     for name, side in (("exact", row.exact), ("simulated", row.simulated)):
         if side:

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from simperf.model.answers import Row
+from simperf.model.answers import Row, aligned
 from validation.output import digits, requirements
 from validation.report import Comparison, Report
 from validation.verdicts import WORST_FIRST
@@ -17,6 +17,13 @@ class Sheet:
     notes: list[str]
     summary: list[str]
     verdict: str | None
+
+    def as_text(self) -> str:
+        """The verdict first."""
+        table = aligned([list(self.rows[0]), *(list(row.values()) for row in self.rows)])
+        return "\n".join(
+            [": ".join(filter(None, [self.title, self.verdict])), "", table, "", *self.notes, *self.summary]
+        )
 
 
 def label(row: Row) -> str:

@@ -4,10 +4,10 @@ import csv
 import io
 from typing import Any
 
-from validation.report import Report
+from simperf.model.answers import Table
 
 
-def as_csv(report: Report) -> str:
+def as_csv(report: Table[Any]) -> str:
     records, text = report._records(), io.StringIO()
     writer = csv.writer(text)
     writer.writerows([map(_inert, line) for line in (records[0], *(record.values() for record in records))])

@@ -21,7 +21,7 @@ COLOURS = {
 }
 VERDICTS = {"verdict", "claim", "requirement"}
 NUMBERS = {"exact", "error bound", "simulated", "replications", "time", "probability"}
-NUMBERS |= {"parameters", "log-likelihood", "AIC", "mean", "variance"}
+NUMBERS |= {"parameters", "log-likelihood", "AIC", "mean", "variance", "at", "elasticity", "error"}
 
 
 def plain(text: str, style: str = "") -> Text:

@@ -5,6 +5,8 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any
@@ -23,6 +25,10 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def can_fork() -> bool:
+    return sys.platform == "linux" and not multiprocessing.current_process().daemon
+
+
 def shared_flag() -> Flags:
     """One flag that threads and forked processes all see."""
     return np.frombuffer(mmap.mmap(-1, 1), dtype=bool)
@@ -33,7 +39,7 @@ def local_pool(job: Callable[[Task], Result], workers: int | None, frees_lock: b
     count = workers or all_cores()
     if frees_lock:
         return Threads(job, count)
-    if count > 1 and sys.platform == "linux" and not multiprocessing.current_process().daemon:
+    if count > 1 and can_fork():
         return Processes(job, count)
     return Threads(job, 1)
 
@@ -66,10 +72,25 @@ class Processes(_Local[Task, Result]):
     def _submit(self, bundle: Sequence[Task], last_end: float) -> Future[list[Result]]:
         return self._executor.submit(_run_inherited, bundle)
 
+    def close(self) -> None:
+        if not hasattr(self._job, "abort"):  # its task might take hours
+            for process in vars(self._executor)["_processes"].values():
+                process.kill()
+        super().close()
+
 
 def _adopt(job: Callable[[Any], Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     _inherited.append(job)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    """A parent that is killed cannot stop its workers."""
+    parent = os.getppid()
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 def _run_inherited(bundle: Sequence[Any]) -> list[Any]:

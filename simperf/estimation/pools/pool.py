@@ -75,6 +75,19 @@ class Pool(ABC, Generic[Task, Result]):
                 if self.is_aborted:
                     return
 
+    def as_they_end(self, tasks: Iterable[Task]) -> Iterator[Result]:
+        """The results of all tasks, in no fixed order."""
+        bundles, unfinished = self._bundles(iter(tasks)), set[Future[list[Result]]]()
+        while True:
+            while len(unfinished) < self.width and (bundle := next(bundles, None)):
+                unfinished.add(self._submit(bundle, math.inf))
+            if not unfinished:
+                return
+            self._watch()
+            ended, unfinished = wait(unfinished, 0.1, FIRST_COMPLETED)
+            for future in ended:
+                yield from future.result()
+
     def _bundles(self, tasks: Iterator[Task]) -> Iterator[list[Task]]:
         """They shrink as the tasks run out, so that the workers finish together."""
         ahead: deque[Task] = deque()

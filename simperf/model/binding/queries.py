@@ -24,9 +24,9 @@ def measure_queries(name: str, measure: Measure, scope: Scope, taken: set[str]) 
             if axis in taken:
                 raise ScenarioError(
                     f"the model or a parameter depends on '{axis}', and a grid varies only the measure. "
-                    f"Give the grid another name, or run once for each value with --set {axis}=VALUE."
+                    f"Give the grid another name, or use: simperf sweep FILE --over {axis}=VALUE,VALUE."
                 )
-            axes[axis] = _axis(scope.bind(formula))
+            axes[axis] = axis_values(scope.bind(formula))
     if math.prod(map(len, axes.values())) > limits.GRID_POINTS:
         problem = f"the grid has more than {limits.GRID_POINTS:,} points. Use fewer."
         raise ScenarioError(problem, ("measures", name, "over"))
@@ -44,7 +44,7 @@ def plain(number: float) -> float:
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
-def _axis(value: Value) -> list[Constant]:
+def axis_values(value: Value) -> list[Constant]:
     entries = value if isinstance(value, tuple) else (value,)
     if not entries:
         raise ScenarioError("the list is empty. Give at least one value.")

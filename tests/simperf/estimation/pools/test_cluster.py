@@ -21,7 +21,7 @@ from simperf.estimation.simulation import Simulation
 from tests.building import scenario_of
 from tests.simperf.estimation.common import UNIT, both_engines, component, run
 from tests.simperf.estimation.pools.clusters import local_cluster, wait_until
-from validation import check, study
+from validation import check, study, sweep
 
 ENDLESS = "E(average(unit.up, 1e14))"
 
@@ -219,3 +219,22 @@ def test_a_killed_worker_loses_nothing_and_counts_nothing_twice(client):
     here = run(scenario, replications=count, confidence=0.95, rare="off")
     assert killed and there.estimate(query).replications == count
     assert timeless([there.estimate(query)]) == timeless(here)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "query"),
+    [
+        ("m.toml", "parameters.r = 1\n" + UNIT, "E(integral(unit.up, r))"),
+        ("m.prism", "ctmc const double r = 1; module m x: bool; [] !x -> r: (x'=true); endmodule", "P(at(x, 1))"),
+    ],
+)
+def test_the_points_of_a_sweep(client, tmp_path, name, text, query):
+    def answers(**where):
+        rows = sweep(scenario, {"r": [1, 2, 3]}, mode="check", seed=1, replications=200, engine="simpy", **where)
+        return [(row.point, row.exact.value, row.simulated.low, row.simulated.high) for row in rows]
+
+    (tmp_path / name).write_text(text)
+    scenario, before = load(tmp_path / name, queries=[query]), Counter.done
+    there = answers(scheduler=client)
+    assert Counter.done > before
+    assert there == answers(workers=1)

@@ -1,0 +1,83 @@
+import math
+
+import pytest
+
+from simperf import ScenarioError
+from tests.building import scenario_of
+from validation import sensitivity
+
+BANK = """
+parameters = {{ lambda = 0.001, mu = 2, c = {c}, n = 3, k = 2, T = 10, nothing = 0, rates = [1, 2], twice = "2*mu" }}
+[components.unit]
+count = "n"
+states = ["up", "down", "lost"]
+transitions = [
+  {{ from = "up", rate = "lambda", branches = [{{ to = "down", p = "c" }}, {{ to = "lost" }}] }},
+  {{ from = "down", to = "up", rate = "twice/2" }},
+]
+"""
+
+
+def by_parameter(measure, c=1, **options):
+    return {row.parameter: row for row in sensitivity(scenario_of(BANK.format(c=c), it=measure), **options)}
+
+
+def assert_holds(row, truth, width=1e-4):
+    assert row.low <= truth <= row.high
+    assert row.high - row.low <= width * max(abs(truth), 0.01)
+
+
+def test_slopes_of_a_formula_and_their_order():
+    found = by_parameter("P(ever(unit.down, T))")
+    x = 3 * 0.001 * 10
+    assert_holds(found["lambda"], x / math.expm1(x))
+    assert_holds(found["T"], x / math.expm1(x))
+    assert_holds(found["mu"], 0.0)
+    assert "rates" not in found
+    assert list(found)[-1] == "nothing"
+    assert "is 0" in found["nothing"].reason
+    sizes = [abs(row.value) for row in found.values() if row.value is not None]
+    assert sizes == pytest.approx(sorted(sizes, reverse=True), abs=1e-4)
+
+
+def test_a_parameter_acts_through_those_derived_from_it():
+    found = by_parameter("long_run(unit.down)", parameters=["mu", "twice"])
+    assert_holds(found["mu"], -2 / 2.001)
+    assert_holds(found["twice"], -2 / 2.001)
+
+
+@pytest.mark.parametrize("c", [0.5, 0.999, 0.9999999, 1])
+def test_a_probability_near_the_end_of_its_range(c):
+    scenario = scenario_of(BANK.format(c=c), it="1 + P(until(not unit.down, unit.lost, inf))")
+    (row,) = sensitivity(scenario, parameters="c")
+    assert_holds(row, -c / (2 - c), 1e-2)
+
+
+def test_counts_and_thresholds_move_in_whole_steps():
+    found = by_parameter("E(time_until(unit.down))")["n"]
+    assert (found.method, found.between) == ("whole steps", (2, 4))
+    assert_holds(found, -1.0)
+    threshold = by_parameter("long_run(unit.down >= k)", parameters=["k"])["k"]
+    down = 0.001 / 2.001
+    assert threshold.method == "whole steps"
+    assert threshold.value == pytest.approx(math.log(down**3 / (1 - (1 - down) ** 3)) / math.log(3))
+
+
+def test_a_kink_has_no_slope():
+    row = by_parameter("long_run(unit.up)*max(lambda, 0.001)", parameters=["lambda"])["lambda"]
+    assert row.value is None
+    assert "kink" in row.reason
+
+
+def test_a_measure_without_an_exact_value_is_simulated():
+    # The root of an exponential time has a mean in proportion to rate^(-1/2), and the least of n has n times the rate.
+    found = by_parameter("E(sqrt(time_until(unit.down)))", parameters=["lambda", "n"], seed=1, confidence=1 - 1e-6)
+    for row in found.values():
+        assert row.method == "simulation"
+        assert_holds(row, -0.5, 1.0)
+    assert found["lambda"].between == (0.0009, 0.0011)
+
+
+def test_an_unknown_parameter():
+    with pytest.raises(ScenarioError, match="Did you mean 'lambda'"):
+        by_parameter("long_run(unit.up)", parameters=["lamda"])

@@ -1,0 +1,47 @@
+"""The result of a sensitivity analysis."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from simperf.estimation.settings import Settings
+from simperf.model.answers import Row, Table
+from simperf.model.errors import unknown
+from simperf.model.scenario import Scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class Elasticity(Row):
+    """The measure's change in per cent, for one per cent more of the parameter. It lies from `low` to `high`.
+
+    It is the slope at the parameter's value, or else the mean slope `between` two values. If absent, `reason` says why.
+    """
+
+    parameter: str
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    method: str | None = None
+    between: tuple[float, float] | None = None
+    reason: str | None = None
+
+
+class Sensitivity(Table[Elasticity]):
+    """For each measure and grid point, the parameters from the most to the least influential."""
+
+    def __init__(self, rows: Iterable[Elasticity], scenario: Scenario, settings: Settings | None) -> None:
+        groups: dict[object, list[Elasticity]] = {}
+        for row in rows:
+            groups.setdefault((row.measure, *row.point.items()), []).append(row)
+        self._groups = [sorted(group, key=_rank) for group in groups.values()]
+        super().__init__(row for group in self._groups for row in group)
+        self._scenario, self._settings = scenario, settings
+
+    def __getitem__(self, measure: str) -> Table[Elasticity]:
+        if not (rows := [row for row in self.rows if row.measure == measure]):
+            raise KeyError(unknown("measure", measure, (row.measure for row in self.rows)).problem)
+        return Table(rows)
+
+
+def _rank(row: Elasticity) -> float:
+    """Rounded, so that equal ones keep the order of the file."""
+    return 1.0 if row.value is None else -float(f"{abs(row.value):.5g}")

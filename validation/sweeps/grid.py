@@ -1,0 +1,70 @@
+"""The values that a sweep gives to some parameters."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from simperf.model import limits
+from simperf.model.binding.queries import axis_values, plain
+from simperf.model.description import as_formulas
+from simperf.model.errors import ScenarioError, located, unknown
+from simperf.model.scenario import Scenario
+
+Axes = dict[str, list[float]]
+Point = dict[str, float]
+
+
+def values_of(given: Any, scenario: Scenario) -> list[float]:
+    """From a number, a list, or a formula for either in the scenario's names."""
+    is_lazy = isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "ndim")
+    try:
+        formulas = as_formulas(tuple(given) if is_lazy else given)
+    except ValueError as error:
+        raise ScenarioError(str(error)) from None
+    return [plain(each.value) for each in axis_values(scenario._model.scope.bind(formulas))]
+
+
+def axes_of(over: Mapping[str, Any], scenario: Scenario, measures: Iterable[str] | None) -> Axes:
+    """Checked as far as is quick, so that a mistake shows before the work starts."""
+    if not over:
+        raise ScenarioError("a sweep needs a parameter to vary, as in --over lambda=1e-4,1e-3.")
+    axes = {}
+    with scenario._blamed():
+        for name, given in over.items():
+            if name not in scenario.parameters:
+                raise unknown("parameter", name, scenario.parameters)
+            with located(f"--over {name}"):
+                axes[name] = values_of(given, scenario)
+        if math.prod(map(len, axes.values())) > limits.GRID_POINTS:
+            raise ScenarioError(f"the sweep has more than {limits.GRID_POINTS:,} points. Use fewer.")
+        for query in scenario._queries(measures):
+            for name in axes.keys() & query.point.keys():
+                raise ScenarioError(
+                    f"the measure {query.measure} has a grid of its own over '{name}', which the sweep would not "
+                    "reach. Rename that grid, or choose other measures with --measure."
+                )
+    first = points_of(axes)[0]
+    for name, values in axes.items():
+        for value in dict.fromkeys((min(values), max(values))):
+            try:
+                scenario.with_parameters(first | {name: value})
+            except ScenarioError as error:
+                # It may be the combination that is unsound, and then only some points are left without a value.
+                if not _is_sound(scenario, {name: value}):
+                    error.problem = f"with {name} = {value:g}, {error.problem}"
+                    raise
+    return axes
+
+
+def points_of(axes: Axes) -> list[Point]:
+    """The last name changes fastest."""
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _is_sound(scenario: Scenario, point: Point) -> bool:
+    try:
+        scenario.with_parameters(point)
+    except ScenarioError:
+        return False
+    return True
