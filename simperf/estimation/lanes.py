@@ -87,7 +87,7 @@ class Layout:
         classes: dict[object, list[Target]] = {}
         for target in dict.fromkeys(shared.values()):
             if not target.is_impossible:
-                classes.setdefault(_reach(target), []).append(target)
+                classes.setdefault(reach_of(target), []).append(target)
         lanes: list[Lane] = []
         costed = [(self._scout(targets, lead), targets) for targets in classes.values()]
         cheapest = 0.0
@@ -137,7 +137,7 @@ class Layout:
         lane.blocks_run += blocks
 
 
-def _reach(target: Target) -> object:
+def reach_of(target: Target) -> object:
     """Targets with the same reach need paths of about the same length."""
     functions = [*find(target.body, PathFunction), *find(target.given, PathFunction)]
     horizon = max((f.window.end if f.window.end < math.inf else f.window.start for f in functions), default=0.0)

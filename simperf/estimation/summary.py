@@ -1,7 +1,7 @@
 """From the tallies of a run to the estimate of one row, with its warnings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from simperf.estimation.estimate import Combined, Estimate, combine
@@ -12,6 +12,7 @@ from simperf.estimation.precision import scale_of
 from simperf.estimation.run import Run
 from simperf.estimation.sampling.tally import Tally
 from simperf.estimation.sampling.target import Target
+from simperf.estimation.settings import Settings
 from simperf.model.expressions.tree import find
 from simperf.model.measures import Query, Statistic
 
@@ -48,26 +49,49 @@ def summarise(run: Run, query: Query, confidence: float, is_interrupted: bool) -
     )
     try:
         intervals = intervals_of(layout, query, tallies, 1 - confidence)
+        found = combined(query, intervals)
     except NoEstimate as refusal:
-        return replace(row, reason=TOO_EARLY if is_interrupted and isinstance(refusal, NotYet) else str(refusal))
-    found = combine(query.expression, intervals)
-    if math.isnan(found.value):
-        return replace(row, reason="the arithmetic on the estimates gives no number, as 0/0 or inf - inf do.")
-    doubts = [doubt for each in intervals.values() for doubt in each.doubts]
+        return refused(row, refusal, is_interrupted)
+    doubts: list[str] = []
     for statistic, each in intervals.items():
         if math.isfinite(each.least):
             target = layout.targets[statistic]
             doubts += [doubt for doubt in (*target.doubts, layout.lane_of[target].lead.doubt) if doubt]
+    return completed(row, found, intervals.values(), doubts, _notes(run, query, tallies, found, is_interrupted))
+
+
+def combined(query: Query, intervals: Mapping[Statistic, Interval]) -> Combined:
+    if math.isnan((found := combine(query.expression, intervals)).value):
+        raise NoEstimate("the arithmetic on the estimates gives no number, as 0/0 or inf - inf do.")
+    return found
+
+
+def refused(row: Estimate, refusal: NoEstimate, is_interrupted: bool) -> Estimate:
+    return replace(row, reason=TOO_EARLY if is_interrupted and isinstance(refusal, NotYet) else str(refusal))
+
+
+def completed(
+    row: Estimate, found: Combined, intervals: Collection[Interval], doubts: list[str], notes: list[str]
+) -> Estimate:
+    """`doubts`, beside those of the intervals, take the trust from it. `notes` do not."""
+    doubts = [*(doubt for each in intervals for doubt in each.doubts), *doubts]
     return replace(
         row,
         value=found.value,
         low=found.low,
         high=found.high,
-        method=" + ".join(dict.fromkeys(each.method for each in intervals.values())) or "constant",
-        guarantee="asymptotic" if any(each.is_asymptotic for each in intervals.values()) else "finite-sample",
+        method=" + ".join(dict.fromkeys(each.method for each in intervals)) or "constant",
+        guarantee="asymptotic" if any(each.is_asymptotic for each in intervals) else "finite-sample",
         trusted=not doubts,
-        warnings=tuple(dict.fromkeys([*doubts, *_notes(run, query, tallies, found, is_interrupted)])),
+        warnings=tuple(dict.fromkeys([*doubts, *notes])),
     )
+
+
+def why_short(settings: Settings, is_wide: bool, is_interrupted: bool) -> list[str]:
+    """For a run that has fewer paths than it wanted."""
+    if is_interrupted:
+        return ["The run was interrupted."]
+    return ["The time ran out first. Raise --max-time."] if is_wide or settings.replications else []
 
 
 def _best_tally(run: Run, target: Target) -> Tally:
@@ -89,10 +113,8 @@ def _notes(run: Run, query: Query, tallies: dict[Target, Tally], found: Combined
     scale = scale_of(query.expression, found.value)
     is_wide = half_width > settings.precision * scale and not run.layout.is_certain(query)
     is_wide &= not settings.has_requirement or query.claim is not None
-    if is_short and is_interrupted:
-        notes.append("The run was interrupted.")
-    elif is_short and (is_wide or settings.replications):
-        notes.append("The time ran out first. Raise --max-time.")
+    if is_short:
+        notes += why_short(settings, is_wide, is_interrupted)
     elif is_wide and not settings.replications and not notes:
         reached = f"Its half-width is {half_width / scale:.1%}." if scale else "Every path gave the same value."
         notes.append(f"The precision was not reached. {reached} Set a larger --replications.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from simperf.engines.engine import Batch, Engine
 from simperf.engines.plan import Plan
-from simperf.estimation.lanes import _reach
+from simperf.estimation.lanes import reach_of
 from simperf.estimation.outlook import Outlook
 from simperf.estimation.rare import recipes
 from simperf.estimation.rare.recipes import Recipe
@@ -61,7 +61,7 @@ class Screening:
                 target = over_paths(statistic, self.outlook)
                 if not (target.is_certain or target.is_impossible or target.endless or target.doubts):
                     target = replace(target, body=recipes.centred(target.body, self.outlook), witnesses=())
-                    groups.setdefault(_reach(target), {})[statistic] = target
+                    groups.setdefault(reach_of(target), {})[statistic] = target
         for targets in groups.values():
             self._means(targets)
         return self

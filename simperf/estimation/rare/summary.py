@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from simperf.engines.tilting.curves import curves_of
-from simperf.estimation.estimate import Estimate, combine
-from simperf.estimation.intervals.interval import NoEstimate, NotYet
+from simperf.estimation.estimate import Estimate
+from simperf.estimation.intervals.interval import NoEstimate
 from simperf.estimation.outlook import Outlook
 from simperf.estimation.precision import scale_of
 from simperf.estimation.rare.estimator import Estimator
 from simperf.estimation.rare.intervals import weighted_interval
 from simperf.estimation.rare.recipes import Part, Recipe
 from simperf.estimation.settings import Settings
-from simperf.estimation.summary import TOO_EARLY
+from simperf.estimation.summary import combined, completed, refused, why_short
 from simperf.model.expressions.tree import find
 from simperf.model.measures import PathFunction, Query, Statistic
 
@@ -51,37 +51,20 @@ class RareRow:
                 statistic: weighted_interval(recipe, [samples[part] for part in recipe.parts], risk)
                 for statistic, recipe in self.recipes.items()
             }
+            found = combined(query, intervals)
         except NoEstimate as refusal:
-            return replace(row, reason=TOO_EARLY if is_interrupted and isinstance(refusal, NotYet) else str(refusal))
-        found = combine(query.expression, intervals)
-        if math.isnan(found.value):
-            return replace(row, reason="the arithmetic on the estimates gives no number, as 0/0 or inf - inf do.")
-        doubts = [doubt for each in intervals.values() for doubt in each.doubts]
-        doubts += [doubt for each in self.estimators.values() for doubt in each.doubts]
+            return refused(row, refusal, is_interrupted)
+        doubts = [doubt for each in self.estimators.values() for doubt in each.doubts]
         doubts += _blind_spots(self.outlook, list(self.estimators))
         is_wide = found.high - found.low > 2 * settings.precision * scale_of(query.expression, found.value)
         is_wide &= not settings.has_requirement or query.claim is not None
-        return replace(
-            row,
-            value=found.value,
-            low=found.low,
-            high=found.high,
-            method=" + ".join(dict.fromkeys(each.method for each in intervals.values())),
-            guarantee="asymptotic",
-            gain=self.gain,
-            trusted=not doubts,
-            warnings=tuple(dict.fromkeys([*doubts, *self._shortfall(settings, is_wide, is_interrupted)])),
-        )
+        notes = self._shortfall(settings, is_wide, is_interrupted)
+        return completed(replace(row, gain=self.gain), found, intervals.values(), doubts, notes)
 
     def _shortfall(self, settings: Settings, is_wide: bool, is_interrupted: bool) -> list[str]:
-        is_short = any(each.main.whole.paths < each.goal for each in self.estimators.values())
-        if is_short and is_interrupted:
-            return ["The run was interrupted."]
-        if is_short and (is_wide or settings.replications):
-            return ["The time ran out first. Raise --max-time."]
-        if is_wide and not settings.replications:
-            return ["The precision was not reached. Set a larger --replications."]
-        return []
+        if any(each.main.whole.paths < each.goal for each in self.estimators.values()):
+            return why_short(settings, is_wide, is_interrupted)
+        return ["The precision was not reached. Set a larger --replications."] * (is_wide and not settings.replications)
 
 
 def _blind_spots(outlook: Outlook, parts: Sequence[Part]) -> list[str]:
