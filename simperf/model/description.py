@@ -55,7 +55,13 @@ def _states(value: Any) -> tuple[str, ...]:
 
 
 def _initial(value: Any) -> Any:
-    return {_state(k): _formula(p) for k, p in value.items()} if isinstance(value, Mapping) else _state(value)
+    if isinstance(value, Mapping):
+        return {_state(state): _formula(chance) for state, chance in value.items()}
+    return value if value is None else _state(value)
+
+
+def _claim(value: Any) -> Any:
+    return value if value is None or callable(value) else _formula(value)
 
 
 def _variable(value: Any) -> Any:
@@ -70,6 +76,8 @@ Formula = Annotated[float | str, PlainValidator(_formula)]
 Formulas = Annotated[float | str | Sequence[Any], PlainValidator(as_formulas)]
 StateName = Annotated[str, PlainValidator(_state)]
 StateNames = Annotated[str | Sequence[str], PlainValidator(_states)]
+Initial = Annotated[str | Mapping[str, float | str] | None, PlainValidator(_initial)]
+Claim = Annotated[float | str | Callable[..., float] | None, PlainValidator(_claim)]
 
 
 @with_config(STRICT)
@@ -119,9 +127,7 @@ class Component:
     states: StateNames
     transitions: Sequence[Transition] = ()
     count: Formula = 1
-    initial: Annotated[
-        str | Mapping[str, float | str] | None, PlainValidator(lambda v: v if v is None else _initial(v))
-    ] = None
+    initial: Initial = None
 
 
 @with_config(STRICT)
@@ -141,10 +147,7 @@ class Measure:
 
     value: Formula
     over: Mapping[str, Formulas] = field(default_factory=dict)
-    claim: Annotated[
-        float | str | Callable[..., float] | None,
-        PlainValidator(lambda value: value if value is None or callable(value) else _formula(value)),
-    ] = None
+    claim: Claim = None
     tolerance: Formula = 1e-6
 
 
@@ -162,6 +165,10 @@ def _measure(value: Any) -> Any:
     return value if isinstance(value, Mapping | Measure) else Measure(_formula(value))
 
 
+VariableOrFlag = Annotated[Variable, BeforeValidator(_variable)]
+MeasureOrFormula = Annotated[Measure, BeforeValidator(_measure)]
+
+
 @with_config(STRICT)
 @dataclass(frozen=True)
 class Description:
@@ -170,11 +177,11 @@ class Description:
     time_unit: str | None = None
     stop_when: Formula = False
     parameters: Mapping[str, Formulas] = field(default_factory=dict)
-    variables: Mapping[str, Annotated[Variable, BeforeValidator(_variable)]] = field(default_factory=dict)
+    variables: Mapping[str, VariableOrFlag] = field(default_factory=dict)
     components: Mapping[str, Component] = field(default_factory=dict)
     define: Mapping[str, Formula] = field(default_factory=dict)
     phases: Sequence[Phase] = ()
-    measures: Mapping[str, Annotated[Measure, BeforeValidator(_measure)]] = field(default_factory=dict)
+    measures: Mapping[str, MeasureOrFormula] = field(default_factory=dict)
     levels: Sequence[Level] = ()
 
 
@@ -198,7 +205,9 @@ _WANTED = {
 }
 
 
-_SETTINGS = ("stop_when", "time_unit")
+SETTINGS = ("stop_when", "time_unit")
+NAMED_PARTS = ("parameters", "variables", "define", "measures")
+"""The tables whose keys are the author's own, and may be anything but `SETTINGS`."""
 
 
 def _misplaced(place: Place) -> ScenarioError:
@@ -213,8 +222,8 @@ def describe(content: Mapping[str, Any]) -> Description:
             f"this simperf reads format {FORMAT}, not {quote(content['format'])}. Write format = {FORMAT}, or upgrade."
         )
         raise ScenarioError(problem, ("format",))
-    for part in ("parameters", "variables", "define", "measures"):
-        for key in _SETTINGS:
+    for part in NAMED_PARTS:
+        for key in SETTINGS:
             if isinstance(content.get(part), Mapping) and key in content[part]:
                 raise _misplaced((part, key))
     try:
@@ -224,7 +233,7 @@ def describe(content: Mapping[str, Any]) -> Description:
         first = min(error.errors(), key=lambda entry: entry["type"] != "unexpected_keyword_argument")
     place, kind = first["loc"], first["type"]
     if kind == "unexpected_keyword_argument":
-        if place[-1] in _SETTINGS:
+        if place[-1] in SETTINGS:
             raise _misplaced(place)
         table = _TABLES[place[-3]] if len(place) > 1 else Description
         raise unknown("key", str(place[-1]), (entry.name.rstrip("_") for entry in fields(table)), place)

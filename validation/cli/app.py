@@ -229,6 +229,14 @@ def examples(
         copy_example(name, destination)
 
 
+@command
+def schema(output: Annotated[Path | None, typer.Option(metavar="PATH", help="Write a .json file.")] = None) -> None:
+    """Print a JSON Schema, with which editors complete and check scenario files."""
+    from validation.cli.schema import print_schema
+
+    print_schema(output)
+
+
 def main() -> None:
     gc.set_threshold(50_000)  # imports make many objects and no garbage
     notices = logging.getLogger("simperf")
