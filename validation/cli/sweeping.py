@@ -1,5 +1,6 @@
 """`sweep`."""
 
+import re
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from simperf.model.description import Component
 from simperf.model.errors import ScenarioError, quote
+from simperf.model.expressions.syntax import parse
 from simperf.model.scenario import Scenario
 from validation.cli.loading import parse_assignments, scenario_from
 from validation.cli.measuring import Request
@@ -18,6 +20,7 @@ from validation.sweeps.grid import axes_of, points_of, values_of
 from validation.sweeps.journal import Journal
 from validation.sweeps.running import Plan, Sweep, confidence_for
 
+HOW = "Write decimals with points and put commas between them, as in 0.99,0.999, or give linspace(first,last,count)."
 INTERRUPTED = 130
 LOG_SECONDS = 10.0
 """Between lines of progress, where there is no terminal for a bar."""
@@ -72,9 +75,21 @@ def _formulas(over: list[str], question: Question) -> dict[str, Any]:
             raise ScenarioError(f"--over {quote(text)} needs a name and values, as in --over c=0.99,0.999.")
         if name in formulas or name in parse_assignments(question.assignments):
             raise ScenarioError(f"--over {name}: it is given values twice. Give them in one --over, and in no --set.")
-        is_list = values.startswith(("[", "linspace", "logspace"))
-        formulas[name] = values if is_list else f"[{values}]"
+        formulas[name] = _as_list(name, values)
     return formulas
+
+
+def _as_list(name: str, values: str) -> str:
+    formula = values if values.startswith(("[", "linspace", "logspace")) else f"[{values}]"
+    try:
+        entries = parse(formula)
+    except ScenarioError:
+        raise ScenarioError(f"--over {name}: cannot read {quote(values)}. {HOW}") from None
+    numbers = [each.word for each in entries.parts if each.kind == "number" and entries.kind == "list"]
+    # A repeat, or a leading zero, is what decimal commas look like.
+    if len(set(numbers)) < len(numbers) or any(re.match(r"0\d", number) for number in numbers):
+        raise ScenarioError(f"--over {name}: {quote(values)} repeats a value or has decimal commas. {HOW}")
+    return formula
 
 
 def _firsts(formulas: dict[str, Any]) -> list[str]:

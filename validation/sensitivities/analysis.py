@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from analytic.solver import Solver
@@ -86,24 +87,23 @@ class Analysis:
         def at(change: float) -> Span:
             return self._value(name, value * (1 + change), centre) if change else middle
 
-        best = None
-        for wanted in (2, 1):
+        def best_of(count: int) -> Span | None:
+            """Of the steps that the parameter's range allows on so many sides."""
+            best = None
             for step in STEPS:
                 sides = tuple(side for side in (-1, 1) if self._is_sound(name, value * (1 + side * step)))
-                if len(sides) != wanted:
-                    continue
-                try:
-                    found = slope(at, step, sides)
-                except Unavailable:
-                    continue
-                if best and not found.error < best.error:
-                    break
-                if _is_within(best := found, WANTED):
-                    break
-            if best and _is_within(best, RESOLVED):
+                with suppress(Unavailable):
+                    if len(sides) == count:
+                        found = slope(at, step, sides)
+                        if best and not found.error < best.error:
+                            break
+                        if _is_within(best := found, WANTED):
+                            break
+            return best
+
+        for count in (2, 1):
+            if (best := best_of(count)) and _is_within(best, RESOLVED):
                 return best, None
-            if best:
-                break
         raise Unavailable("the measure has no slope here that could be resolved. It may have a step or a kink.")
 
     def _whole_steps(self, name: str, centre: Comparison) -> tuple[Span, tuple[float, float]]:

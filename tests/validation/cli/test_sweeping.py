@@ -44,7 +44,9 @@ def test_an_open_constant_of_a_prism_model(simperf):
     assert [row["exact"]["value"] for row in run.json["results"]] == pytest.approx([0.5, 1.5])
 
 
-@pytest.mark.parametrize("options", ["--over T", "--over T=1 --over T=2", "--over T=1 --set T=2", "--over T=1;2"])
+@pytest.mark.parametrize(
+    "options", ["--over T", "--over T=1 --over T=2", "--over T=1 --set T=2", "--over T=1;2", "--over T=0,9,0,99"]
+)
 def test_bad_options(simperf, options):
     run = simperf("sweep", PLAIN, options)
     assert run.status == 2

@@ -81,3 +81,10 @@ def test_a_measure_without_an_exact_value_is_simulated():
 def test_an_unknown_parameter():
     with pytest.raises(ScenarioError, match="Did you mean 'lambda'"):
         by_parameter("long_run(unit.up)", parameters=["lamda"])
+
+
+def test_a_slight_effect_of_a_coverage_next_to_one():
+    # Steps on both sides would be too small to show it.
+    measure = "1e4 + P(until(not unit.down, unit.lost, inf))"
+    row = by_parameter(measure, c=0.9999999, parameters=["c"])["c"]
+    assert_holds(row, -0.9999999 / (1e4 + 1e-7))
