@@ -14,4 +14,4 @@ def solve(scenario: Scenario, *, measures: Iterable[str] | None = None, method: 
     """
     queries, solver = scenario._queries(measures), Solver(scenario._model.system, method)
     with scenario._blamed():
-        return Results(map(solver.solve, queries))
+        return Results(map(solver.solve, queries), scenario.title)

@@ -31,6 +31,7 @@ from simperf.model.expressions.evaluation import enclose, evaluate
 from simperf.model.expressions.tree import ONE, Expression, Operation, find
 from simperf.model.measures import Query, Start, Statistic
 from simperf.model.system import System
+from simperf.plots.marks import Mark
 
 UNRESOLVED = 1e-4
 """A probability whose relative error bound is larger than this is not given."""
@@ -50,6 +51,9 @@ class Exact(Row):
     states: int | None = None
     seconds: float
     reason: str | None = None
+
+    def _mark(self) -> Mark:
+        return Mark(self.measure, self.point, exact=self.value)
 
 
 class Solver:

@@ -10,6 +10,7 @@ from simperf.estimation.requirement import Requirement
 from simperf.estimation.settings import Settings
 from simperf.model.answers import Results, Row
 from simperf.model.scenario import Scenario
+from simperf.plots.marks import Mark
 from validation.verdicts import ClaimVerdict, Verdict, worst
 
 OF_CLAIMS: dict[ClaimVerdict, Verdict] = {"refuted": "disagree", "inconclusive": "inconclusive", "upheld": "agree"}
@@ -60,6 +61,15 @@ class Comparison(Row):
         warnings = self.simulated.warnings if self.simulated else ()
         return cells | {"verdict": self.verdict, "notes": " ".join([*self.reasons(), *warnings])}
 
+    def _mark(self) -> Mark:
+        return replace(
+            self.simulated._mark() if self.simulated else super()._mark(),
+            exact=self.exact.value if self.exact else None,
+            claim=self.claim.value if self.claim else None,
+            disagrees=self.verdict == "disagree" and self.exact is not None and self.exact.value is not None,
+            is_refuted=self.claim is not None and self.claim.verdict == "refuted",
+        )
+
     def reasons(self) -> list[str]:
         sides = {"No exact value": self.exact, "No estimate": self.simulated}
         missing = [
@@ -68,13 +78,17 @@ class Comparison(Row):
         return missing + ([self.reason] if self.reason and self.verdict != "unchecked" else [])
 
 
+def title_of(scenario: Scenario) -> str:
+    return scenario.title or (scenario._source.file if scenario._source else "")
+
+
 class Report(Results[Comparison]):
     """`settings` is None if nothing was simulated."""
 
     def __init__(
         self, rows: Iterable[Comparison], scenario: Scenario, settings: Settings | None, is_interrupted: bool = False
     ) -> None:
-        super().__init__(rows)
+        super().__init__(rows, title_of(scenario))
         self._scenario, self._settings, self._is_interrupted = scenario, settings, is_interrupted
 
     @property

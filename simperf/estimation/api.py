@@ -12,8 +12,8 @@ from simperf.model.scenario import Scenario
 
 
 class Estimates(Results[Estimate]):
-    def __init__(self, rows: Iterable[Estimate], seed: int, confidence: float) -> None:
-        super().__init__(rows)
+    def __init__(self, rows: Iterable[Estimate], seed: int, confidence: float, title: str = "") -> None:
+        super().__init__(rows, title)
         self.seed, self.confidence = seed, confidence
 
     @property
@@ -56,4 +56,4 @@ def simulate(
         simulation = Simulation(scenario._model.system, queries, settings)
     if simulation.is_interrupted:
         raise KeyboardInterrupt
-    return Estimates(map(simulation.estimate, queries), settings.seed, confidence)
+    return Estimates(map(simulation.estimate, queries), settings.seed, confidence, scenario.title)

@@ -11,6 +11,7 @@ from simperf.model.answers import Row
 from simperf.model.expressions.evaluation import enclose, evaluate
 from simperf.model.expressions.tree import Expression
 from simperf.model.measures import Statistic
+from simperf.plots.marks import Mark
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +40,9 @@ class Estimate(Row):
         cells = super()._cells()
         del cells["requirement"]
         return cells | ({"requirement": self.requirement.verdict} if self.requirement else {})
+
+    def _mark(self) -> Mark:
+        return Mark(self.measure, self.point, simulated=self.value, low=self.low, high=self.high)
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from html import escape
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from simperf.model.errors import unknown
 from simperf.model.expressions.operators import close
+from simperf.plots.marks import Mark
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
+
+    from simperf.plots.canvas import Panel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,13 +35,19 @@ class Row:
         """Its columns in a flat table."""
         return {key: value for key, value in asdict(self).items() if key not in ("measure", "point")}
 
+    def _mark(self) -> Mark:
+        """What a figure shows of it."""
+        return Mark(self.measure, self.point)
+
 
 Answer = TypeVar("Answer", bound=Row)
 
 
 class Table(Generic[Answer]):
-    def __init__(self, rows: Iterable[Answer]) -> None:
-        self.rows = tuple(rows)
+    _title = ""
+
+    def __init__(self, rows: Iterable[Answer], title: str = "") -> None:
+        self.rows, self._title = tuple(rows), title
 
     def __iter__(self) -> Iterator[Answer]:
         return iter(self.rows)
@@ -61,6 +73,24 @@ class Table(Generic[Answer]):
         import pandas
 
         return pandas.DataFrame(self._records())
+
+    def plot(self, path: str | PathLike[str] | None = None) -> Figure:
+        """A Matplotlib figure of these rows. With a `path`, it is also saved as .png, .svg or .pdf."""
+        from simperf.plots.canvas import compose, save_figure
+
+        figure = compose([panel for panels in self._sections().values() for panel in panels], self._heading())
+        if path is not None:
+            save_figure(figure, Path(path))
+        return figure
+
+    def _sections(self) -> dict[str, list[Panel]]:
+        """The panels of its figure, by topic."""
+        from simperf.plots.selection import sections
+
+        return sections(row._mark() for row in self.rows)
+
+    def _heading(self) -> str:
+        return self._title
 
     def _lines(self) -> list[list[str]]:
         records = self._records()
@@ -100,7 +130,7 @@ class Grid(Table[Answer]):
         rows = [row for row in self.rows if all(close(row.point[name], value) for name, value in point.items())]
         if not rows:
             raise KeyError(f"the grid of {first.measure} has no point {point}. Add it to the measure's `over`.")
-        return rows[0] if len(point) == len(first.point) else Grid(rows)
+        return rows[0] if len(point) == len(first.point) else Grid(rows, self._title)
 
     def __getattr__(self, name: str) -> Any:
         hint = "" if name.startswith("_") or name == "rows" else f": choose a row first, as in .at(...).{name}"
@@ -114,7 +144,7 @@ class Results(Table[Answer]):
         rows = [row for row in self.rows if row.measure == measure]
         if not rows:
             raise KeyError(unknown("measure", measure, (row.measure for row in self.rows)).problem)
-        return Grid(rows) if rows[0].point else rows[0]
+        return Grid(rows, self._title) if rows[0].point else rows[0]
 
     def __contains__(self, measure: object) -> bool:
         return any(row.measure == measure for row in self.rows)

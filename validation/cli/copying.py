@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from simperf.files import write_atomically
 from simperf.model.errors import ScenarioError
 from validation.examples import example, examples, title_of
-from validation.output.files import write_atomically
 from validation.output.terminal import print_table, say
 
 

@@ -3,11 +3,11 @@
 import sys
 from pathlib import Path
 
+from simperf.files import check_destination, write_atomically
 from simperf.model.errors import ScenarioError, unknown
 from validation.cli.loading import scenario_from
 from validation.export.matrix import as_matrix
 from validation.export.prism import as_prism
-from validation.output.files import check_destination, write_atomically
 from validation.output.terminal import say
 
 FORMATS = {

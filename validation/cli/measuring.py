@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from analytic.solver import Solver
 from simperf.estimation.requirement import worst
 from simperf.estimation.settings import Settings
+from simperf.files import check_destination, write_atomically
 from simperf.model.readers import READERS
 from validation.cli import closed_forms
 from validation.cli.loading import Asked, parse_assignments, scenario_from
@@ -15,7 +16,6 @@ from validation.cli.options import Question
 from validation.cli.progress import progress_bar
 from validation.comparison import compare
 from validation.output.document import as_json
-from validation.output.files import check_destination, write_atomically
 from validation.output.page import as_html
 from validation.output.sheet import Sheet, label, sheet
 from validation.output.spreadsheet import as_csv
@@ -51,6 +51,8 @@ class Request:
     def check_destinations(self) -> None:
         if self.question.output:
             check_destination(self.question.output, (".json", ".csv", ".html"))
+        if self.question.plot:
+            check_destination(self.question.plot, (".png", ".svg", ".pdf"))
 
     def show(self, report: Report, more: dict[str, Any]) -> int:
         """Prints and writes the report, with `more` keys in its JSON. Returns the exit status."""
@@ -72,6 +74,8 @@ class Request:
         finally:  # the file is written even if the pipe has closed
             if question.output:
                 write_atomically(question.output, writers[question.output.suffix.lower()](report))
+            if question.plot:
+                report.plot(question.plot)
         decision = worst(row.requirement for row in report)
         if report.verdict == "disagree" or decision == "refuted":
             return 1

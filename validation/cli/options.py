@@ -31,6 +31,7 @@ Queries = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of the table.")]
 Output = Annotated[Path | None, Option(metavar="PATH", help="Also write a .json, .csv or .html file.")]
+Plot = Annotated[Path | None, Option(metavar="PATH", help="Also draw the main figure in a .png, .svg or .pdf file.")]
 Method = Annotated[
     str,
     Option(
@@ -56,6 +57,7 @@ class Question:
     queries: Queries = None
     json: Json = False
     output: Output = None
+    plot: Plot = None
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
+from simperf.files import check_destination, write_atomically
 from simperf.model.schema import scenario_schema
-from validation.output.files import check_destination, write_atomically
 from validation.output.terminal import say
 
 

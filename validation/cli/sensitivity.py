@@ -3,12 +3,12 @@
 import sys
 
 from simperf.estimation.settings import Settings
+from simperf.files import check_destination, write_atomically
 from validation.cli.loading import scenario_from
 from validation.cli.measuring import Request, print_sheet
 from validation.cli.options import Question
 from validation.cli.progress import progress_bar
 from validation.output.document import to_json
-from validation.output.files import check_destination, write_atomically
 from validation.output.spreadsheet import as_csv
 from validation.sensitivities import table
 from validation.sensitivities.analysis import Analysis

@@ -4,11 +4,11 @@ import sys
 from pathlib import Path
 
 from simperf.estimation.settings import Settings
+from simperf.files import check_destination, write_atomically
 from simperf.model.errors import ScenarioError, quote
 from validation.cli.loading import parse_assignments, scenario_from
 from validation.cli.progress import progress_bar
 from validation.output.figures import check_figure_path, save_figure
-from validation.output.files import check_destination, write_atomically
 from validation.output.sheet import label
 from validation.output.spreadsheet import as_csv
 from validation.output.terminal import say

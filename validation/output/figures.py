@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from validation.output.files import check_destination, write_atomically
+from simperf.files import check_destination, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

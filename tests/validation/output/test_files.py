@@ -8,8 +8,8 @@ from html.parser import HTMLParser
 import pytest
 
 from simperf import ScenarioError
+from simperf.files import write_atomically
 from tests.validation.models import LIFE, OPTIONS, UNIT, measuring
-from validation.output.files import write_atomically
 
 TITLE = "</title><script>x</script> [bold]"
 NAMES = ["=1+1", 'a,"b"', "<img src=x>", "[red]x"]

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from simperf.model.errors import ScenarioError
 
+PICTURES = (".png", ".svg", ".pdf")
+
 
 def check_destination(path: Path, suffixes: Collection[str]) -> None:
     """Before a long run, so that its result is not lost at the end."""
