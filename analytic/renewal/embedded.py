@@ -14,7 +14,8 @@ from analytic.lumping.stages import Stage
 from analytic.numerics.graph import closed_classes
 from analytic.numerics.limit import limit
 from analytic.numerics.mass import Bounded, Mass
-from analytic.numerics.matrices import divide_rows, entry_rows, only_entries
+from analytic.numerics.matrices import divide_rows, entry_rows, moves, only_entries, row_sums
+from analytic.numerics.sojourn import Sojourn
 from analytic.paths.forever import Forever
 from analytic.renewal.periods.process import Process
 from simperf.model.arrays import Floats
@@ -38,12 +39,28 @@ def in_the_end(process: Process, weights: Floats) -> Bounded:
     return ends.widened(process.error).dot(weights)
 
 
+def _lengths(process: Process) -> Floats:
+    """What turns each row of the jumps into rates. A plain node has rates already."""
+    periods = map(process.periods.get, process.nodes.tolist())
+    return np.array([period.times.sum() if period else 1.0 for period in periods])
+
+
+def settling_time(process: Process) -> float:
+    """The longest mean time from a regeneration to a closed class."""
+    passing = closed_classes(process.jumps) < 0
+    if not passing.any():
+        return 0.0
+    rows = moves(csr_array(divide_rows(process.jumps, _lengths(process))))[passing]
+    sojourn = Sojourn(rows[:, passing], row_sums(rows[:, ~passing]))
+    return float(sojourn.values(Mass(np.ones(rows.shape[0]))).values.max())
+
+
 class LongRun:
     """`times` is the share of time in each node. `activity` also has what makes the due nodes' firing rates true."""
 
     def __init__(self, process: Process) -> None:
         periods = [process.periods.get(node) for node in process.nodes.tolist()]
-        lengths = np.array([period.times.sum() if period else 1.0 for period in periods])
+        lengths = _lengths(process)
         shares = limit(csr_array(divide_rows(process.jumps, lengths)), process.start)[0].widened(2 * process.error)
         times, firings = np.zeros(len(process.levels)), np.zeros(len(process.levels))
         for node, period, rate in zip(process.nodes.tolist(), periods, shares.values / lengths, strict=True):

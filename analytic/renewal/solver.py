@@ -1,7 +1,6 @@
 """The statistics of a system in which some delay is not phase-type."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, cached_property
 
 from analytic.errors import Unsolved
@@ -35,7 +34,7 @@ class GeneralSolver:
 
     def _new_cone(self, names: frozenset[str], has_phases: bool) -> "_Cone":
         system = systems.only(self._system, names)
-        return _Cone(system if has_phases else replace(system, phases=(), phase_change=()), self._markov)
+        return _Cone(system if has_phases else systems.without_phases(system), self._markov)
 
 
 class _Cone:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from simperf.model.expressions.tree import ZERO, Expression, Leaf, Slot, find
 from simperf.model.laws.law import Law, Stage
 from simperf.model.measures import PathFunction, Statistic
-from simperf.model.system import Population, Rule, System
+from simperf.model.system import PHASE, STOPPED, Population, Rule, System
 
 EXPONENTIAL = Law((Stage("gamma", 1.0, 1.0),))
 
@@ -69,6 +69,12 @@ def influences(system: System, statistic: Statistic) -> tuple[frozenset[str], bo
         names |= {each.name for each in more}
         seen |= reads(rule for each in more for rule in rules_of(system, each))
     return frozenset(names), bool(system.phases) and system.phase_change[0].slot.index in seen
+
+
+def without_phases(system: System) -> System:
+    """The phase keeps its slot, under a name that descriptions of a state leave out."""
+    slots = tuple(replace(slot, name=STOPPED) if slot.name == PHASE else slot for slot in system.slots)
+    return replace(system, slots=slots, phases=(), phase_change=())
 
 
 def without_general_stages(system: System) -> System:

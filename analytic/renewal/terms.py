@@ -67,9 +67,11 @@ def common_end(monitor: Monitor) -> tuple[float, bool]:
     functions = [*monitor.functions, *dict(monitor.owed)]
     for function in functions:
         if function.kind != "at" and function.window.start:
-            raise Unsolved(f"`{spell(function)}` starts after time 0, when the clocks have ages that it would need.")
+            raise Unsolved(
+                f"a window starts after time 0, at {function.window.start:g}, and would need the clocks' ages there."
+            )
         if function.kind == "integral" and function in monitor.functions:
-            raise Unsolved(f"only the moments of `{spell(function)}` have an exact method here, not its distribution.")
+            raise Unsolved("only the moments of an accumulated value have an exact method here, not its distribution.")
     ends = {(function.window.end, function.window.closed or function.window.end == math.inf) for function in functions}
     if len(ends) > 1:
         raise Unsolved("the measure joins what happens by different times, and would need the clocks' ages in between.")

@@ -20,6 +20,7 @@ from analytic.paths.sweep import Changes, Sweep
 from analytic.renewal import convergence, embedded
 from analytic.renewal.convergence import Attempt
 from analytic.renewal.periods.process import NOWHERE, Process, checked_delay
+from analytic.renewal.periods.ties import require_harmless_ties
 from analytic.renewal.periods.timers import Timers
 from analytic.renewal.terms import Refined, common_end
 from analytic.renewal.transient.curve import Curve, Reading
@@ -28,7 +29,6 @@ from analytic.statespace.layout import Jump
 from analytic.statistics.long_run import long_run
 from simperf.model.arrays import Floats, Integers
 from simperf.model.expressions.evaluation import bounds
-from simperf.model.expressions.spelling import spell
 from simperf.model.measures import PathFunction, Statistic
 from simperf.model.system import System
 
@@ -57,6 +57,8 @@ class Course:
         states = [np.array([NOWHERE]) if monitor.is_decided else own for monitor, own in nodes.states.items()]
         start = sweep.start.through(stage.instant)
         self.process = Process(timers, np.concatenate(states), stage.rates, stage.gains, stage.levels, start)
+        undecided = {state for own in states for state in own.tolist()} - {NOWHERE}
+        require_harmless_ties(timers, sorted(undecided), [*sweep.monitor.functions, *dict(sweep.monitor.owed)])
         self.states = len(timers.chain)
 
     @cached_property
@@ -92,7 +94,7 @@ class Whole(Refined):
             raise Unsolved("the measure looks past a change of phase, and would need the clocks' ages there.")
         course = self._courses(self._prepare(monitor, MOST_COUNT)[0])
         if not np.isfinite(course.outcomes).all():
-            raise Unsolved(f"`{spell(monitor.factor)}` is not finite on some paths. Look for a division by 0.")
+            raise Unsolved("the measure is not finite on some paths. Look for a division by 0.")
         return course
 
     def attempt(self, monitor: Monitor) -> Attempt:

@@ -154,18 +154,27 @@ class Moves:
         The fresh clocks age together in one move. Beside an aged one they cannot, and the search ends there.
         """
         fresh, aged, due = (np.zeros(len(self.states), bool) for _ in range(3))
-        targets, ending = self._base.copy(), {}
+        ending, ageing = {}, dict[int, list[tuple[Running, Integers]]]()
         for running, copies in self.general:
             marks = running.marks(copies.cells)
-            rows, cells, _ = copies.where((marks == FRESH) & (copies.weights > 0))
-            counts = self.states.counts(running.rule.source, rows, cells)
-            np.add.at(targets, rows, counts[:, None] * self._shift(running, cells, running.phases(cells) + 1))
+            rows = copies.rows[(marks == FRESH) & (copies.weights > 0)]
+            ageing.setdefault(running.rule.source, []).append((running, rows))
             fresh[rows] = aged[copies.rows[marks >= AGED]] = due[copies.rows[marks == DUE]] = True
             ending[running.rule] = marks == DUE
         starting = np.flatnonzero(self.tangible & fresh & ~aged)
-        self._parts.append((starting, targets[starting], np.ones(len(starting))))
+        self._parts.append((starting, self._aged(ageing)[starting], np.ones(len(starting))))
         free = ~fresh & ~due
         return {rule: copies.where(free[copies.rows] | ending.get(rule, False)) for rule, copies in enabled.items()}
+
+    def _aged(self, ageing: dict[int, list[tuple[Running, Integers]]]) -> Keys:
+        """The keys once each slot's fresh clocks have aged, each in its rows. A copy with several moves only once."""
+        targets = self._base.copy()
+        for slot, clocks in ageing.items():
+            rows, cells, counts = self.states.copies(slot)
+            steps = sum(own.stride * (np.isin(rows, where) & (own.marks(cells) == FRESH)) for own, where in clocks)
+            shift = self.layout.unit(slot, cells + steps) - self.layout.unit(slot, cells)
+            np.add.at(targets, rows, counts[:, None] * shift)
+        return targets
 
     def _tick(self, running: Running, copies: Copies) -> None:
         clock, phases = running.clock, running.phases(copies.cells)

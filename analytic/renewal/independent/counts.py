@@ -13,7 +13,6 @@ from analytic.renewal.independent.parts import Part, in_kind
 from analytic.renewal.quadrature import gauss
 from simperf.model.arrays import Floats
 from simperf.model.expressions.algebra import apply, substitute
-from simperf.model.expressions.spelling import spell
 from simperf.model.expressions.tree import Expression, Leaf, Slot, constant
 from simperf.model.measures import PathFunction
 
@@ -30,7 +29,9 @@ def by_copy(
                 yield part, replace(count, value=in_kind(own, values)), _beside(count.value, own, values)
         elif count.kind == "entries" and own:
             if len(kinds := part.kinds(own)) > 2:
-                raise Unsolved(f"`{spell(count)}` tells more than two states of {part.name} apart.")
+                raise Unsolved(
+                    f"the condition whose entries are counted tells more than two states of {part.name} apart."
+                )
             for after, before in zip(kinds, kinds[::-1], strict=True):
                 turns = apply("and", _beside(count.value, own, after), apply("not", _beside(count.value, own, before)))
                 yield part, replace(count, value=in_kind(own, after)), turns

@@ -28,13 +28,21 @@ from analytic.statespace.chains import Chains
 from simperf.model.arrays import Floats
 from simperf.model.expressions.algebra import apply, substitute
 from simperf.model.expressions.evaluation import bounds
-from simperf.model.expressions.spelling import spell
 from simperf.model.expressions.tree import ONE, ZERO, Constant, Expression, Leaf, find
 from simperf.model.measures import PathFunction, Statistic, Window, ever
 from simperf.model.system import System
 
 METHOD = "independent components"
 NOW, NEVER = Window(SOME_TIME, SOME_TIME), Window(math.inf, math.inf)
+
+
+def _going(stop: Expression) -> Expression:
+    return ONE if stop == ZERO else apply("not", ever(stop, Window(0.0, SOME_TIME)))
+
+
+def _rate(value: Expression, stop: Expression) -> Expression:
+    """What an integral earns at some time."""
+    return apply("~*", _going(stop), PathFunction("at", value, NOW))
 
 
 class Independent(Refined):
@@ -76,7 +84,7 @@ class Independent(Refined):
         (end, closed), (total, power) = common_end(monitor), monitor.owed[0]
         is_time = (total.kind, total.value) == ("integral", ONE)
         if not isinstance(monitor.factor, Constant) or len(monitor.owed) > 1 or (power > 1 and not is_time):
-            raise Unsolved(f"only the plain mean of `{spell(total)}` follows from those of the components.")
+            raise Unsolved("only the plain mean of an integral or a count follows from those of the components.")
         attempt = self._integral(total, power, end) if total.kind == "integral" else self._counted(total, end, closed)
         return lambda level: attempt(level) * bounds(monitor.factor)[0]
 
@@ -97,36 +105,37 @@ class Independent(Refined):
             if never.value > never.error and bounds(total.value)[0] > 0:
                 return lambda _: replace(never, value=math.inf, error=0.0)
             if never.value or never.error:
-                raise Unsolved(f"`{spell(total)}` goes on for ever on some paths.")
-        if total.stop == ZERO and isinstance(value := self._factoring.settled(total.value), Constant):
-            return lambda _: Answer((value.value * end) ** power)
+                raise Unsolved("what the measure accumulates goes on for ever on some paths.")
+        if isinstance(value := self._local(_rate(total.value, total.stop)), Constant):
+            return lambda _: Answer((value.value * end) ** power if value.value else 0.0)
         integral = self._reward(total.value, total.stop, power)
         return lambda level: self._answer(integral.until(end, level), convergence.METHOD)
 
     def _new_reward(self, value: Expression, stop: Expression, power: int) -> Integral:
-        going = ONE if stop == ZERO else apply("not", ever(stop, Window(0.0, SOME_TIME)))
-        joint = self._joint_of(self._local(apply("~*", going, PathFunction("at", value, NOW))))
+        joint = self._joint_of(self._local(_rate(value, stop)))
 
         def shares(times: Floats, weights: Floats, level: int) -> Reading:
             weights = (weights * power * times ** (power - 1)).ravel()
             return Reading(*(weights * each for each in joint.at(times.ravel(), level)))
 
         def tail(time: float, level: int) -> float:
-            chance = self._joint_of(self._local(going)).at(np.array([time]), level).values[0]
-            return float(abs(chance) * joint.largest * time**power)
+            # However few the paths that are still going, they may be those that take longest.
+            rest = self._joint_of(self._local(_going(stop)))
+            settling = max((view.curve.settling for view in rest.views.values() if view.curve), default=0.0)
+            return float(abs(rest.at(np.array([time]), level).values[0]) * joint.largest * (time + settling) ** power)
 
         return Integral(shares, [view.curve for view in joint.views.values() if view.curve], tail)
 
     def _counted(self, count: PathFunction, end: float, closed: bool) -> Attempt:
         if count.stop != ZERO:
-            raise Unsolved(f"`{spell(count)}` ends at a condition on several copies.")
+            raise Unsolved("the count ends at a condition on several copies.")
         attempts: list[tuple[float, Attempt]] = []
         for part, own, weight in by_copy(count, self._components, self._factoring):
             # Copies that move at the same instant make one entry between them, or none.
             if isinstance(weight := self._factoring.settled(weight), Constant) and count.kind == "firings":
                 attempts.append((part.copies * weight.value, part.whole.attempt(Monitor(ONE, owed=((own, 1),)))))
             elif end == math.inf:
-                raise Unsolved(f"`{spell(count)}` has no end, and depends on several copies.")
+                raise Unsolved("the count has no end, and depends on several copies.")
             else:
                 attempts.append((part.copies, self._until(self._count(part, at_some_time(own), weight), end)))
         nothing = Answer(0.0, 0.0, (METHOD,))

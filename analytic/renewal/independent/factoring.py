@@ -16,7 +16,6 @@ from analytic.statespace.chain import Chain
 from analytic.statespace.explore import build_chain
 from simperf.model.arrays import Flags
 from simperf.model.expressions.algebra import apply, substitute
-from simperf.model.expressions.spelling import spell
 from simperf.model.expressions.tree import ONE, ZERO, Expression, Leaf, Slot, constant, find
 from simperf.model.measures import PathFunction, Window
 from simperf.model.system import System
@@ -67,7 +66,7 @@ class Factoring:
                 return apply(">", apply("+", ZERO, *hits), ZERO)
         if function.kind == "reach" and function.value == ONE and self._lasts(goal):
             return self._at(goal, Window(window.end, window.end, window.closed))
-        raise Unsolved(f"`{spell(function)}` is not made of events of single copies that start at time 0.")
+        raise Unsolved("what the measure waits for is not made of events of single copies that start at time 0.")
 
     def _at(self, value: Expression, window: Window) -> Expression:
         def summed(slot: Leaf) -> Expression:

@@ -5,12 +5,13 @@ can, its cells end at the times where laws jump, which keeps the kinks of the cu
 """
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from analytic.errors import Unsolved
+from analytic.renewal import embedded
 from analytic.renewal.convergence import Exhausted
 from analytic.renewal.periods.process import Process
 from analytic.renewal.quadrature import legendre
@@ -65,6 +66,10 @@ class Curve:
         self.atoms = lru_cache(maxsize=64)(self._atoms)
         self._mesh = lru_cache(maxsize=256)(self._solve)
         self._exact = lru_cache(maxsize=4)(self._from_atoms)
+
+    @cached_property
+    def settling(self) -> float:
+        return embedded.settling_time(self._process)
 
     def horizon(self, time: float) -> float:
         """Where the meshes for this time end."""

@@ -31,6 +31,7 @@ class Doubts:
     def __init__(self, process: Process, sources: Sequence[Source], weights: Floats, lengths: Floats) -> None:
         self._process, self._weights, self._shortest = process, weights, float(lengths.min())
         self._periods = [source.period for source in sources]
+        self._is_unpaid = process.levels[process.nodes] == 0
         own_level = [source.level[: len(source.targets)] for source in sources]
         self._scattered = np.array([p.scattered[own].sum() for p, own in zip(self._periods, own_level, strict=True)])
         classes = communicating_classes(process.jumps)
@@ -45,7 +46,8 @@ class Doubts:
         terms, last, largest = mesh.values[cells], float(times.max()), self._weights.max(axis=0)
         # The true curve does not jump where a cell starts. If the polynomials do, something there is too fast for them.
         doubts = np.abs(terms @ STARTS - (mesh.values[cells - 1] @ ENDS) * (cells > 0)[:, None]) * (values != 0)
-        regenerations = mesh.regenerations[cells, None]
+        # Higher levels count the same regenerations again, weighted by a reward in the user's units.
+        regenerations = mesh.regenerations.sum(axis=1, where=self._is_unpaid)[cells, None]
         doubts += ROUNDING * regenerations * np.abs(values)
         if last > self._underflows:
             doubts += NEGLIGIBLE

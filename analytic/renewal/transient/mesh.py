@@ -81,7 +81,8 @@ class Mesh:
         data, row, column = map(np.concatenate, zip(*entries, strict=True))
         both = csr_array(coo_array((data, (row, column)), shape=((size + columns) * TERMS, 2 * size * INPUTS)))
         self.values = _march(both, inputs, fading, memories).reshape(cells, columns, TERMS) / width
-        self.regenerations = np.cumsum(np.abs(inputs[:, :, 0]).sum(axis=1))
+        self.regenerations = np.cumsum(np.abs(inputs[:, :, 0]), axis=0)
+        """How often each period has begun by the end of each cell."""
 
 
 def _march(both: Matrix, inputs: Floats, fading: Floats, memories: Sequence[_Memory]) -> Floats:

@@ -36,6 +36,10 @@ def test_the_reason_names_the_obstacle(components, measure, words):
     assert words in refusal(components, measure)
 
 
+def test_the_reason_does_not_quote_a_rewritten_measure():
+    assert "ever(" not in refusal(alternating(WEAR, fixed(1), count=2), "P(always(x.up > 0, 1, 5))")
+
+
 def test_the_stand_in_has_the_moments_of_the_law():
     reason = refusal(alternating("uniform(low=0, high=6)", fixed(2)), "P(ever(x.down, 1, 2))")
     assert "cox_fit(mean=3, variance=3) for components.x.transitions[1]" in reason
