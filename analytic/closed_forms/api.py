@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from analytic.closed_forms.exponomial import Exponomial
+from analytic.closed_forms.exponomial import Exponomial, for_printing
 from analytic.closed_forms.measures import Formulas
 from analytic.closed_forms.timing import Timing, timing
 from analytic.errors import Unsolved
@@ -75,6 +75,4 @@ def _by_point(queries: list[Query], when: Timing) -> list[list[Query]]:
 
 def _formula(scenario: Scenario, formulas: Formulas, when: Timing, rows: list[Query]) -> Exponomial:
     formula = formulas.of(when.expression(scenario, rows[0]), when.time)
-    formula.variable = when.variable
-    formula._times = frozenset(row.point[when.axis] if when.axis else when.time for row in rows)
-    return formula
+    return for_printing(formula, when.variable, (row.point[when.axis] if when.axis else when.time for row in rows))

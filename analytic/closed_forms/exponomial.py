@@ -159,6 +159,21 @@ class Exponomial:
         return f"${self.latex()}$"
 
 
+def reciprocal(function: Exponomial) -> Exponomial | None:
+    """With all its digits. None unless the function is a constant other than 0."""
+    match function._terms:
+        case (Term(a, 0, b),) if not b:
+            return Exponomial([(1 / a, 0, 0)])
+    return None
+
+
+def for_printing(function: Exponomial, variable: str, times: Iterable[float]) -> Exponomial:
+    """The same function of this variable. Its printed formula keeps its digits at these times."""
+    result = Exponomial(variable=variable)
+    result._terms, result._times = function._terms, frozenset(times)
+    return result
+
+
 def _promoted(value: Any) -> Exponomial | None:
     if isinstance(value, numbers.Real):
         return Exponomial([(value, 0, 0)])  # type: ignore[list-item]

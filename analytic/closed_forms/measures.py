@@ -8,7 +8,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from analytic.closed_forms import rationals
-from analytic.closed_forms.exponomial import Exponomial
+from analytic.closed_forms.exponomial import Exponomial, reciprocal
 from analytic.closed_forms.laws import with_signed_phases
 from analytic.closed_forms.rationals import Rows, Vector, through, transposed
 from analytic.closed_forms.size import require_small_chain
@@ -96,10 +96,12 @@ class Formulas:
 
     def _standard(self, node: Expression) -> Expression:
         """`rewrite`, kept away from integrals: it would build their window's length into the expression."""
-        if not any(f.kind == "integral" and f.window.end < math.inf for f in find(node, PathFunction)):
+        if not _has_length(node):
             return rewrite(node, self.system)
         if not isinstance(node, Operation):
             return node
+        if node.operator == "min" and isinstance(capped := rewrite(node, self.system), PathFunction):
+            return capped
         if node.operator not in ("+", "negative", "*", "~*", "/", "**", "if"):
             raise Unsolved(DISTRIBUTION)
         return apply(node.operator, *map(self._standard, node.operands))
@@ -156,6 +158,18 @@ class _Terms(Expectations):
         return response(through(start, rationals.rows_of(stage.instant)), _matrix(stage), weights)
 
 
+def _has_length(node: Expression) -> bool:
+    """Whether it holds an integral over a finite window, as min(time_until(c), t) is too."""
+    if isinstance(node, PathFunction):
+        return node.kind == "integral" and node.window.end < math.inf
+    if not isinstance(node, Operation):
+        return False
+    is_capped = node.operator == "min" and any(isinstance(operand, Constant) for operand in node.operands)
+    if is_capped and any(function.kind == "integral" for function in find(node, PathFunction)):
+        return True
+    return any(map(_has_length, node.operands))
+
+
 def _matrix(stage: Stage) -> Rows:
     rows = rationals.generator(stage.rates)
     for row, gains in zip(rows, rationals.rows_of(stage.gains), strict=True):
@@ -176,8 +190,8 @@ def _bounded_product(left: Exponomial, right: Exponomial) -> Exponomial:
 
 
 def _divided(above: Exponomial, below: Exponomial, what: str) -> Exponomial:
-    if not below._terms:
+    if not below.terms:
         raise Unsolved(f"{what} is 0.")
-    if any(k or b for _, k, b in below._terms):
+    if (inverse := reciprocal(below)) is None:
         raise Unsolved(f"{what} changes with the time, and a ratio is no sum of exponentials.")
-    return above * Exponomial([(1 / below._terms[0].a, 0, 0)])
+    return above * inverse

@@ -147,6 +147,8 @@ def test_other_names_of_the_grid():
         ("P(at(u.up, t) and 2*lasts < 2)", "several times"),
         ("E(average(u.up, t))", "average"),
         ("P(integral(u.up, t) <= 50)", "accumulated reward"),
+        ("P(min(lasts, t) > 3)", "accumulated reward"),
+        ("E(integral(u.up, t), given=min(lasts, t) < 3)", "accumulated reward"),
         ("P(at(u.up, t), given=ever(u.down, t))", "changes with the time"),
         ("sqrt(P(at(u.up, t)))", "sqrt"),
         ("E(integral(u.down, t, inf))", "grow for ever"),
