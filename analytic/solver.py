@@ -16,7 +16,8 @@ from analytic.methods import (
     tries_decomposition,
 )
 from analytic.numerics.mass import Mass
-from analytic.paths.answer import EPSILON, Answer
+from analytic.numerics.rounding import EPSILON, SAFE
+from analytic.paths.answer import Answer
 from analytic.paths.expectation import Expectations
 from analytic.statespace.chain import Chain
 from analytic.statespace.chains import Chains
@@ -91,7 +92,7 @@ class Solver:
         answers = {statistic: self._statistic(statistic) for statistic in find(expression, Statistic)}
         if isinstance(expression, Statistic):
             found = answers[expression]
-            if expression.is_share and found.value > 1e-280 and found.error > UNRESOLVED * found.value:
+            if expression.is_share and found.value > SAFE and found.error > UNRESOLVED * found.value:
                 raise Unsolved(f"it is at most {found.value + found.error:.1g}, too small for any method to resolve.")
             return found
         value = float(evaluate(expression, lambda statistic: answers[statistic].value))

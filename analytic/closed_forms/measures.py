@@ -11,7 +11,6 @@ from analytic.closed_forms import rationals
 from analytic.closed_forms.exponomial import Exponomial, reciprocal
 from analytic.closed_forms.laws import with_signed_phases
 from analytic.closed_forms.rationals import Rows, Vector, through, transposed
-from analytic.closed_forms.size import require_small_chain
 from analytic.closed_forms.transforms import MOST_STATES, limit, require_small, response
 from analytic.errors import Unsolved
 from analytic.lumping.stages import Stage, lump_stages
@@ -23,6 +22,7 @@ from analytic.paths.rewriting import rewrite
 from analytic.statespace.chain import Chain
 from analytic.statespace.chains import Chains
 from analytic.statespace.passages import expanded
+from analytic.statespace.search import has_more_states
 from simperf.model.expressions.algebra import apply
 from simperf.model.expressions.evaluation import bounds, is_condition
 from simperf.model.expressions.spelling import spell
@@ -31,6 +31,7 @@ from simperf.model.measures import PathFunction, Start, Statistic, Window
 from simperf.model.system import System
 
 WORTH_LUMPING = 16
+MOST_BEFORE_LUMPING = 20_000
 MOST_POWER = 8
 DISTRIBUTION = "the distribution of an accumulated reward is no sum of exponentials in the time."
 
@@ -43,7 +44,8 @@ class Formulas:
 
     @cached_property
     def _chains(self) -> Chains:
-        require_small_chain(system := with_signed_phases(expanded(self.system)))
+        if has_more_states(system := with_signed_phases(expanded(self.system)), MOST_BEFORE_LUMPING):
+            raise Unsolved(f"the chain has more than {MOST_BEFORE_LUMPING:,} states. Use fewer copies or phases.")
         return Chains(system)
 
     def of(self, measure: Expression, time: float) -> Exponomial:

@@ -11,7 +11,7 @@ from itertools import combinations, pairwise
 
 from analytic.closed_forms.polynomials import Polynomial
 from analytic.errors import Unsolved
-from analytic.rewards.digits import precision
+from analytic.numerics.digits import precision
 
 Point = tuple[Decimal, Decimal]
 """A complex number. Decimals are compiled, and many times quicker here than mpmath."""

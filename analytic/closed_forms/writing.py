@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from analytic.closed_forms.terms import DIGITS, Term, context, time_scales, value_at
-from analytic.rewards.digits import precision
+from analytic.numerics.digits import precision
 
 KEPT = 9
 """The digits of a value that the printed formula gives."""

@@ -16,8 +16,8 @@ from analytic.lumping.blocks import leaders, split_at_gaps
 from analytic.lumping.findings import Lumping
 from analytic.lumping.functional import Functional
 from analytic.numerics.graph import reachable
-from analytic.numerics.mass import Mass, Matrix
-from analytic.numerics.matrices import moves, row_sums
+from analytic.numerics.mass import Mass
+from analytic.numerics.matrices import Matrix, moves, row_sums
 from analytic.numerics.transient import Transient
 from analytic.statespace.chain import Chain
 from analytic.statespace.chains import Chains

@@ -7,9 +7,9 @@ import numpy as np
 
 from analytic.lumping.blocks import TOLERANCE, count, differences, into_other_blocks, leaders
 from analytic.lumping.refinement import Allowance, NotWorthIt, coarsest
-from analytic.numerics.mass import Mass, Matrix
-from analytic.numerics.matrices import entry_rows
-from analytic.numerics.rounding import sum_rounding
+from analytic.numerics.mass import Mass
+from analytic.numerics.matrices import Matrix, entry_rows
+from analytic.numerics.rounding import SAFE, sum_rounding
 from analytic.numerics.transient import Transient
 from simperf.model.arrays import Flags, Floats, Integers
 
@@ -64,7 +64,7 @@ class Functional:
         """The distribution within a lump; None if the lump is impossible, or too unlikely to tell from that."""
         inside = self.lumps == lump
         total = mass.dot(inside.astype(float))
-        if not total.value > max(1e6 * total.error, 1e-280):
+        if not total.value > max(1e6 * total.error, SAFE):
             return None
         scaled = Mass(mass.values * inside / total.value, mass.relative, mass.absolute / total.value)
         return scaled.widened(2 * total.error / total.value)

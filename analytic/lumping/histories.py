@@ -15,6 +15,7 @@ import numpy as np
 from analytic.errors import Unsolved
 from analytic.lumping.functional import Functional
 from analytic.numerics.mass import Mass
+from analytic.numerics.rounding import SAFE
 
 MOST_SECONDS = 20.0
 """Estimated from sizes, so that the outcome is the same on every run."""
@@ -87,7 +88,7 @@ class _Search:
         rivals = sorted(rivals, key=len, reverse=True)
         chances, errors = np.stack([self.functional.chances(masses[history]) for history in rivals], axis=1)
         low, high = chances - errors, chances + errors
-        shares = (low.max(axis=0) - high.min(axis=0)) / np.maximum(chances.max(axis=0), 1e-280)
+        shares = (low.max(axis=0) - high.min(axis=0)) / np.maximum(chances.max(axis=0), SAFE)
         # Of the lumps that show it plainly, take the likeliest.
         lump = int(np.where(shares > 10 * PLAIN, 1 + low.max(axis=0) - high.min(axis=0), shares).argmax())
         first, second = int(high[:, lump].argmin()), int(low[:, lump].argmax())

@@ -49,22 +49,8 @@ class Lumped:
     """The answer is exactly that of the given stages with no entry changed by more than this share."""
 
 
-class NotLumpable(ValueError):
-    """Two `states` share a block of this `stage`, and break the `condition`."""
-
-    def __init__(self, condition: str, stage: int, states: tuple[int, int], values: tuple[float, float]) -> None:
-        what = {
-            "levels": "their levels",
-            "rates": "their rates into another block",
-            "gains": "their gains into another block",
-            "interphase": "their chances of entering a block of the next stage",
-            "weights": "their final weights",
-        }[condition]
-        super().__init__(
-            f"states {states[0]} and {states[1]} share a block in stage {stage}, but {what} differ: "
-            f"{values[0]!r} and {values[1]!r}. Put them in different blocks."
-        )
-        self.condition, self.stage, self.states, self.values = condition, stage, states, values
+class _NotLumpable(Exception):
+    """Two states of one block differ by more than the tolerance."""
 
 
 def lump_stages(stages: Sequence[Stage], final_weights: Floats, budget: float) -> Lumped | None:
@@ -90,41 +76,38 @@ def lump_stages(stages: Sequence[Stage], final_weights: Floats, budget: float) -
         partitions.append(blocks)
         ahead = [into_blocks(instant, blocks)] if index else []
     try:
-        return lump_by(stages, final_weights, partitions[::-1])
-    except NotLumpable:  # two states can each be within the tolerance of a third, and not of each other
+        return _lump_by(stages, final_weights, partitions[::-1])
+    except _NotLumpable:  # two states can each be within the tolerance of a third, and not of each other
         return None
 
 
-def lump_by(stages: Sequence[Stage], final_weights: Floats, partitions: Sequence[Integers]) -> Lumped:
-    """Lumps by these partitions, each a label for every state. `NotLumpable` names a condition that fails."""
-    if not stages or [len(labels) for labels in partitions] != [len(levels) for *_, levels in stages]:
-        raise ValueError("give at least one stage, a partition for each stage, and a label for each of its states.")
-    numbered = [np.unique(labels, return_inverse=True)[1] for labels in partitions]
+def _lump_by(stages: Sequence[Stage], final_weights: Floats, partitions: list[Integers]) -> Lumped:
+    """Checks every condition on the way, so that no answer rests on the search."""
     shares = [0.0]
 
-    def shared(condition: str, stage: int, rows: Matrix, tolerance: float = TOLERANCE) -> Matrix:
+    def shared(stage: int, rows: Matrix, tolerance: float = TOLERANCE) -> Matrix:
         """The row that the states of each block have in common."""
-        if worst := greatest_difference(rows, numbered[stage]):
+        if worst := greatest_difference(rows, partitions[stage]):
             if worst.share > tolerance:
-                raise NotLumpable(condition, stage, worst.states, worst.values)
+                raise _NotLumpable
             shares.append(worst.share)
-        return rows[leaders(numbered[stage])]
+        return rows[leaders(partitions[stage])]
 
     smaller = []
-    for index, ((instant, rates, gains, levels), blocks) in enumerate(zip(stages, numbered, strict=True)):
+    for index, ((instant, rates, gains, levels), blocks) in enumerate(zip(stages, partitions, strict=True)):
         entering = into_blocks(instant, blocks)
-        shared("levels", index, csr_array(_columns(levels)), 0.0)
+        shared(index, csr_array(_columns(levels)), 0.0)
         smaller.append(
             Stage(
-                shared("interphase", index - 1, entering) if index else entering,
-                shared("rates", index, into_other_blocks(rates, blocks)),
-                shared("gains", index, into_blocks(gains, blocks)),
+                shared(index - 1, entering) if index else entering,
+                shared(index, into_other_blocks(rates, blocks)),
+                shared(index, into_blocks(gains, blocks)),
                 levels[leaders(blocks)],
             )
         )
-    shared("weights", len(stages) - 1, csr_array(_columns(final_weights)))
+    shared(len(stages) - 1, csr_array(_columns(final_weights)))
     terms = max(int(np.diff(matrix.indptr).max(initial=0)) for stage in stages for matrix in stage[:3])
-    return Lumped(smaller, final_weights[leaders(numbered[-1])], list(numbered), max(shares) + sum_rounding(terms))
+    return Lumped(smaller, final_weights[leaders(partitions[-1])], partitions, max(shares) + sum_rounding(terms))
 
 
 def _columns(values: Floats | Integers) -> Floats:

@@ -19,6 +19,7 @@ from analytic.lumping.findings import Finding, Witness
 from analytic.lumping.functional import Functional
 from analytic.lumping.histories import Fork, find_fork
 from analytic.lumping.identity import MOST_STATES, proves_markov
+from analytic.numerics.rounding import SAFE
 from simperf.model.arrays import Flags
 
 EVEN = "states with the same value have the same rate into each other value"
@@ -74,7 +75,7 @@ def markov(functional: Functional, names: Names, reached: Flags) -> Finding:
         return Finding(False, "witness", reason, _witness(fork, values))
     if len(part.lumps) > MOST_STATES:
         obstacle = f"a proof is limited to {MOST_STATES} states, and strong lumping leaves {len(part.lumps):,}"
-    elif part.initial.relative > 1e-12 or part.initial.absolute > 1e-280:
+    elif part.initial.relative > 1e-12 or part.initial.absolute > SAFE:
         obstacle = "the initial distribution or the rates are not known closely enough for a proof"
     elif proves_markov(part):
         return Finding(True, "algebra", "no history changes the rate from one value into another, at any time.")

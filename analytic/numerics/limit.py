@@ -16,7 +16,7 @@ from analytic.numerics.graph import closed_classes, reachable
 from analytic.numerics.hubs import best_of_each, visit_shares
 from analytic.numerics.mass import Mass, compound
 from analytic.numerics.matrices import Matrix, moves, row_sums
-from analytic.numerics.rounding import ROUNDING, UNDERFLOW
+from analytic.numerics.rounding import ROUNDING, SAFE, UNDERFLOW
 from analytic.numerics.sojourn import METHODS, Sojourn
 from simperf.model.arrays import Flags, Floats, Integers
 
@@ -36,7 +36,7 @@ def limit(rates: Matrix, start: Mass) -> tuple[Mass, str]:
     products = chances.values[classes[closed]] * shares.values
     values[np.flatnonzero(live)[closed]] = products
     absolute = 2 * (chances.absolute + shares.absolute * float(chances.values.max()))
-    if products.min() < 1e-280:
+    if products.min() < SAFE:
         absolute += UNDERFLOW
     found = Mass(values, compound(chances.relative, shares.relative) + ROUNDING, absolute)
     # The limit is a stochastic map, so it does not enlarge the error of the start.
@@ -60,7 +60,7 @@ def _stationary(rates: Matrix, classes: Integers) -> tuple[Mass, str]:
     size = len(classes)
     try:
         found, method = _from_hubs(rates, classes, best_of_each(visit_shares(rates, np.zeros(size)), classes))
-        if found.absolute < 1e-280:
+        if found.absolute < SAFE:
             return found, method
     except OutOfRange:
         pass

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytic.numerics.matrices import Matrix, row_sums
-from analytic.numerics.rounding import ROUNDING, UNDERFLOW, Product, sum_rounding
+from analytic.numerics.rounding import ROUNDING, SAFE, UNDERFLOW, Product, sum_rounding
 from simperf.model.arrays import Flags, Floats, Integers
-
-__all__ = ["Bounded", "Mass", "Matrix", "compound"]
 
 
 def compound(first: float, second: float) -> float:
@@ -52,7 +50,7 @@ class Mass:
         error = compound(self.relative, sum_rounding(len(weights))) * value
         if self.absolute:
             error += _at_least_underflow(self.absolute, float(weights.max(initial=0)))
-        if value < _SAFE and np.any((self.values > 0) & (weights > 0)):
+        if value < SAFE and np.any((self.values > 0) & (weights > 0)):
             error += UNDERFLOW
         return Bounded(value, error)
 
@@ -62,7 +60,7 @@ class Mass:
         absolute = 0.0
         if self.absolute:
             absolute = _at_least_underflow(self.absolute, float(row_sums(matrix).max(initial=0.0)))
-        if _least_positive(self.values) * _least_positive(matrix.data) < _SAFE:
+        if _least_positive(self.values) * _least_positive(matrix.data) < SAFE:
             absolute += UNDERFLOW
         return Mass(product(self.values), compound(self.relative, product.rounding), absolute)
 
@@ -73,10 +71,6 @@ class Mass:
     def __add__(self, other: "Mass") -> "Mass":
         relative = compound(max(self.relative, other.relative), ROUNDING)
         return Mass(self.values + other.values, relative, self.absolute + other.absolute)
-
-
-# Above this, whatever underflowed is far less than one rounding.
-_SAFE = 1e-280
 
 
 def _least_positive(values: Floats) -> float:

@@ -26,6 +26,12 @@ def entry_rows(matrix: Matrix) -> Integers:
     return np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
 
 
+def ranges(firsts: Integers, counts: Integers) -> tuple[Integers, Integers]:
+    """Runs of consecutive numbers, one after the other: the run that each belongs to, and the numbers."""
+    which = np.repeat(np.arange(len(counts)), counts)
+    return which, np.arange(len(which)) + (firsts - (np.cumsum(counts) - counts))[which]
+
+
 def only_entries(matrix: Matrix, wanted: Flags) -> Matrix:
     """The matrix with only the wanted stored entries; the matrix itself if that is all of them."""
     if wanted.all():

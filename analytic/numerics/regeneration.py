@@ -17,7 +17,7 @@ from analytic.numerics.dense import OutOfRange
 from analytic.numerics.iteration import Iteration, Preconditioner
 from analytic.numerics.mass import Bounded, Mass, compound
 from analytic.numerics.matrices import Matrix
-from analytic.numerics.rounding import ROUNDING, UNDERFLOW
+from analytic.numerics.rounding import ROUNDING, SAFE, UNDERFLOW
 from simperf.model.arrays import Floats
 
 
@@ -86,7 +86,7 @@ class Regeneration:
 def _scaled(mass: Mass, factor: Bounded) -> Mass:
     values = mass.values * factor.value
     absolute = mass.absolute * (factor.value + factor.error)
-    if factor.value and np.any((values < 1e-280) & (mass.values > 0)):
+    if factor.value and np.any((values < SAFE) & (mass.values > 0)):
         absolute += UNDERFLOW
     if factor.error > 1e-6 * factor.value:  # the factor has underflowed
         return Mass(values, mass.relative + ROUNDING, absolute + 2 * factor.error * float(mass.values.sum()))

@@ -14,10 +14,16 @@ from analytic.numerics.matrices import Matrix
 
 Longs = NDArray[np.floating[Any]]  # doubles or long doubles
 
+# The gap between 1 and the next double.
+EPSILON = 2.0**-52
 # One rounding, with a margin for the terms of second order.
 ROUNDING = 1.12e-16
 # More than 1e18 operations can lose by underflow, at 5e-324 each.
 UNDERFLOW = 1e-305
+# Above this, whatever underflowed is far less than one rounding.
+SAFE = 1e-280
+# What is smaller counts as a mere trace.
+NEGLIGIBLE = 1e-300
 
 _RUN = 32
 LONGEST_ROW = 2 * _RUN

@@ -4,9 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from analytic.errors import Unsolved
-
-EPSILON = 2.0**-52
-NEGLIGIBLE = 1e-300
+from analytic.numerics.rounding import EPSILON, NEGLIGIBLE
 
 
 @dataclass(frozen=True)

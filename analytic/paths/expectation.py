@@ -11,7 +11,8 @@ import numpy as np
 from analytic.errors import Unsolved
 from analytic.methods import DISTRIBUTION, TRANSIENT, forced
 from analytic.numerics.mass import Mass
-from analytic.paths.answer import NEGLIGIBLE, Answer
+from analytic.numerics.rounding import NEGLIGIBLE
+from analytic.paths.answer import Answer
 from analytic.paths.counts import COUNTS, endless_as_integrals, thresholds_in
 from analytic.paths.monitor import Monitor, jump_of
 from analytic.paths.polynomial import Polynomial, Powers, expand

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from analytic.numerics.mass import Matrix
+from analytic.numerics.matrices import Matrix
 from analytic.paths.monitor import Monitor
 from simperf.model.arrays import Floats, Integers
 

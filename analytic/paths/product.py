@@ -10,8 +10,7 @@ from scipy.sparse import csr_array
 
 from analytic.errors import Unsolved
 from analytic.numerics.graph import reachable
-from analytic.numerics.mass import Matrix
-from analytic.numerics.matrices import only_entries
+from analytic.numerics.matrices import Matrix, only_entries
 from analytic.paths.counts import COUNTS, ENTERING
 from analytic.paths.monitor import Active, Monitor, jump_of
 from analytic.paths.nodes import ANYWHERE, Link, Nodes

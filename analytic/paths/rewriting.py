@@ -84,11 +84,7 @@ def _comparison(expression: Operation, system: System) -> Expression:
         symbol, left, right = MIRRORED[symbol], right, left
     if isinstance(right, Constant) and math.isnan(right.value):
         return right
-    # The bounds of an integral over a late window rest on a rounded length.
-    is_late = any(
-        f.kind == "integral" and 0 < f.window.start < f.window.end < math.inf for f in find(left, PathFunction)
-    )
-    if (known := bounds(expression))[0] == known[1] and not is_late:
+    if (known := bounds(expression))[0] == known[1]:
         return constant(known[0])
     if times := _racing([left, right]):
         return _by_symbol(symbol, apply("not", _first(*reversed(times))), _first(*times))

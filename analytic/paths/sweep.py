@@ -14,7 +14,8 @@ import numpy as np
 from scipy.sparse import eye_array
 
 from analytic.lumping.stages import Stage
-from analytic.numerics.mass import Mass, Matrix
+from analytic.numerics.mass import Mass
+from analytic.numerics.matrices import Matrix
 from analytic.paths.monitor import Active, Monitor
 from analytic.paths.nodes import Nodes
 from analytic.paths.product import Product

@@ -9,7 +9,8 @@ from analytic.errors import Unsolved
 from analytic.numerics.graph import closed_classes
 from analytic.numerics.mass import Bounded
 from analytic.numerics.matrices import entry_rows
-from analytic.paths.answer import EPSILON, Answer
+from analytic.numerics.rounding import EPSILON
+from analytic.paths.answer import Answer
 from analytic.paths.monitor import Monitor
 from analytic.paths.product import OVERFLOW
 from analytic.paths.sweep import Sweep

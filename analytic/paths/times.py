@@ -14,6 +14,10 @@ class Span(Window):
 
     length: float
 
+    @property
+    def duration(self) -> float:
+        return self.length
+
 
 @lru_cache(maxsize=4096)
 def as_written(time: float) -> Fraction | float:

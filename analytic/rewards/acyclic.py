@@ -26,8 +26,8 @@ from fractions import Fraction
 import numpy as np
 
 from analytic.errors import Unsolved
+from analytic.numerics.digits import operation_seconds, precision
 from analytic.numerics.mass import Bounded
-from analytic.rewards.digits import operation_seconds, precision
 from analytic.rewards.split import Sides
 from analytic.rewards.window import Window
 

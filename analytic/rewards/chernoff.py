@@ -12,6 +12,7 @@ be cut after about as many jumps as a tail of 0.1, for the cost of one sparse pr
 import numpy as np
 
 from analytic.numerics.matrices import Matrix
+from analytic.numerics.rounding import SAFE
 from simperf.model.arrays import Floats
 
 _POLES = np.concatenate((np.geomspace(1e-9, 1e-3, 7)[:-1], np.geomspace(1e-3, 100, 42)))
@@ -32,7 +33,7 @@ class Chernoff:
         while len(self._logarithms) < count:
             # Raising an entry keeps the bound true, where underflow would not.
             peaks = np.maximum(self._columns.max(axis=0), 1e-100)
-            columns = np.maximum(self._columns / peaks, 1e-280)
+            columns = np.maximum(self._columns / peaks, SAFE)
             self._scales = self._scales + np.log(peaks)
             self._logarithms.append(self._scales + np.log(self._start @ columns + 1e-300))
             self._columns = (self._step @ columns) * self._factors

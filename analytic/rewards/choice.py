@@ -12,7 +12,6 @@ from analytic.rewards.uniform import UniformAcyclic
 from analytic.rewards.window import Window
 
 _KINDS = (Acyclic, UniformAcyclic, Series, Inversion)
-METHODS = tuple(kind.name for kind in _KINDS)
 
 _MOST_SECONDS = 300.0
 _SECONDS_TO_IMPROVE = 30.0

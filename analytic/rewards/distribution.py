@@ -13,12 +13,13 @@ from itertools import pairwise
 import numpy as np
 
 from analytic.errors import Unsolved
+from analytic.methods import DISTRIBUTION
 from analytic.numerics.mass import Bounded, Mass, compound
 from analytic.numerics.matrices import compact, moves
 from analytic.numerics.rounding import UNDERFLOW
 from analytic.numerics.transient import Transient
 from analytic.numerics.transient.cache import Cache
-from analytic.rewards.choice import METHODS, Choice
+from analytic.rewards.choice import Choice
 from analytic.rewards.phases import Convolution, Law, Phase
 from analytic.rewards.series import Series
 from analytic.rewards.split import ZERO, Split
@@ -33,13 +34,13 @@ _MOST_PHASE_STATES = 1000
 class RewardDistribution:
     """Y, the reward accumulated over the stages, at many levels and durations.
 
-    `method` forces one of `METHODS`. The attribute names the one last used, which is "convolution" for
+    `method` forces one of `DISTRIBUTION`. The attribute names the one last used, which is "convolution" for
     several stages with varying rewards, and "transient" as long as no distribution was needed.
     """
 
     def __init__(self, stages: Sequence[Stage], method: str | None = None) -> None:
-        if method not in (None, *METHODS):
-            raise ValueError(f"method is {method!r}, but must be one of {list(METHODS)}")
+        if method not in (None, *DISTRIBUTION):
+            raise ValueError(f"method is {method!r}, but must be one of {list(DISTRIBUTION)}")
         self._stages = [Stage(moves(each.rates), merged(each.rewards), compact(each.following)) for each in stages]
         self._rewards = [np.unique(stage.rewards) for stage in self._stages]
         self._transients = [Transient(stage.rates) for stage in self._stages]

@@ -20,9 +20,9 @@ from functools import cached_property
 import numpy as np
 
 from analytic.errors import Unsolved
+from analytic.numerics.digits import operation_seconds, precision
 from analytic.numerics.mass import Bounded
-from analytic.numerics.rounding import ROUNDING
-from analytic.rewards.digits import operation_seconds, precision
+from analytic.numerics.rounding import ROUNDING, SAFE
 from analytic.rewards.fluid import Fluid, Numbers, transforms
 from analytic.rewards.laplace import euler, stehfest
 from analytic.rewards.split import GOAL, ZERO, Sides, is_sharp, sharper
@@ -95,7 +95,7 @@ class Inversion:
         again = _summands(fluid, points[:_REPEATED], weights[:_REPEATED], Fraction(10, 13))
         noise = np.hypot.reduce(np.abs(again - summands[:, :_REPEATED]), axis=1)
         errors = 10 * np.abs(values - other) + 3 * noise + 16 * ROUNDING * np.abs(summands).sum(axis=1)
-        errors += 1e-12 * np.abs(values) + 1e-280
+        errors += 1e-12 * np.abs(values) + SAFE
         if not np.isfinite(errors).all():
             return [_UNKNOWN, _UNKNOWN]
         scale = peaks[0] * peaks[1]

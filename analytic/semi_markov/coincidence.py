@@ -13,7 +13,8 @@ import numpy as np
 
 from analytic.errors import Unsolved
 from analytic.methods import APPROXIMATION, DECOMPOSITION
-from analytic.paths.answer import EPSILON, Answer
+from analytic.numerics.rounding import EPSILON
+from analytic.paths.answer import Answer
 from analytic.paths.rewriting import rewrite
 from analytic.semi_markov.process import Process
 from analytic.semi_markov.steps import coincidence_by
@@ -42,7 +43,7 @@ def decomposed(system: System, statistic: Statistic, is_forced: bool) -> Answer 
         return None
     missed, met = bounds(substitute(body, lambda _: ZERO))[0], bounds(substitute(body, lambda _: ONE))[0]
     try:
-        pair = _pair(system, functions[0].value, functions[0].stop)
+        pair = pair_for(system, functions[0].value, functions[0].stop)
         if not (pair and (is_forced or pair.is_exact) and math.isfinite(met - missed)):
             return None
         value, error = pair.mean(functions[0].window.end, missed, met)
@@ -96,7 +97,7 @@ class Pair:
 
 
 @lru_cache(maxsize=8)
-def _pair(system: System, goal: Expression, ending: Expression) -> Pair | None:
+def pair_for(system: System, goal: Expression, ending: Expression) -> Pair | None:
     """The event that `goal` holds when `ending` first does, if it is a pair of states of two single components."""
     slots = {slot.index for part in (goal, ending, system.stop) for slot in find(part, Slot)}
     owners = [population for population in system.populations if not slots.isdisjoint(population.slots)]

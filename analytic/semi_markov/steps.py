@@ -18,7 +18,7 @@ from scipy.special import gammainc
 from analytic.closed_forms.rationals import Vector
 from analytic.errors import Unsolved
 from analytic.numerics.mass import Bounded
-from analytic.paths.answer import EPSILON
+from analytic.numerics.rounding import EPSILON, SAFE
 from analytic.semi_markov.process import Process
 from simperf.model.arrays import Floats
 
@@ -40,7 +40,7 @@ def coincidence_by(sides: Sequence[tuple[Process, int]], time: float) -> Bounded
         a[n + 1], b[n + 1] = (g1[:, : n + 1] * p2[:, n::-1] + p1[:, : n + 1] * g2[:, n::-1]) @ shares / pace
         f[n + 1] = a[n + 1] - f[: n + 1] @ b[n + 1 : 0 : -1]
         shares = np.convolve(shares, [paces[1] / pace, paces[0] / pace])
-        shares[shares < 1e-280] = 0  # subnormal numbers are slow
+        shares[shares < SAFE] = 0  # subnormal numbers are slow
     tails = np.append(1.0, gammainc(np.arange(1, count + 1), pace * time))
     widest = max(int(np.bincount(matrix.indices, minlength=1).max()) for matrix in matrices)
     cells = max(matrix.shape[0] for matrix in matrices)

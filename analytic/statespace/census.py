@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from analytic.errors import Unsolved
-from analytic.numerics.mass import Matrix
+from analytic.numerics.matrices import Matrix
 from analytic.statespace.layout import Keys, Layout
 from analytic.statespace.moves import Moves
 from analytic.statespace.states import States, batch_size

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.errors import Unsolved
-from analytic.numerics.mass import Mass, Matrix
+from analytic.numerics.mass import Mass
+from analytic.numerics.matrices import Matrix
 from analytic.statespace.layout import Jump, Keys, Layout
 from analytic.statespace.precedent import Precedent
 from analytic.statespace.states import States, in_batches

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.numerics.matrices import ranges
+from analytic.numerics.rounding import EPSILON
 from analytic.statespace.clocks import AGED, DUE, FRESH
 from analytic.statespace.conditions import is_finite
 from analytic.statespace.layout import Jump, Keys, Running
@@ -18,8 +20,6 @@ from simperf.model.arrays import Flags, Floats, Integers
 from simperf.model.expressions.tree import ONE, Constant, Operation, find
 from simperf.model.laws.law import END
 from simperf.model.system import Assignment, Rule
-
-EPSILON = float(np.finfo(float).eps)
 
 
 class Copies(NamedTuple):
@@ -178,9 +178,7 @@ class Moves:
 
     def _tick(self, running: Running, copies: Copies) -> None:
         clock, phases = running.clock, running.phases(copies.cells)
-        counts = clock.starts[phases + 1] - clock.starts[phases]
-        which = np.repeat(np.arange(len(phases)), counts)
-        ways = np.arange(len(which)) + (clock.starts[phases] - (np.cumsum(counts) - counts))[which]
+        which, ways = ranges(clock.starts[phases], clock.starts[phases + 1] - clock.starts[phases])
         steps = Copies(copies.rows[which], copies.cells[which], copies.weights[which] * clock.rates[ways])
         ends = clock.targets[ways] == END
         self._fire(running.rule, steps.where(ends))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytic.numerics.mass import Matrix
+from analytic.numerics.matrices import Matrix
 from analytic.statespace.index import Index
 from analytic.statespace.layout import Layout
 from simperf.model.arrays import Integers

@@ -6,8 +6,8 @@ from scipy.sparse import csr_array, diags_array
 from analytic.errors import Unsolved
 from analytic.numerics.graph import closed_classes, reachable
 from analytic.numerics.limit import limit
-from analytic.numerics.mass import Mass, Matrix
-from analytic.numerics.matrices import row_sums
+from analytic.numerics.mass import Mass
+from analytic.numerics.matrices import Matrix, row_sums
 from analytic.numerics.sojourn import Sojourn
 from analytic.numerics.transient import Transient
 from analytic.statespace.chain import Chain

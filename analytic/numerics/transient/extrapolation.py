@@ -21,6 +21,7 @@ import numpy as np
 
 from analytic.errors import Unsolved
 from analytic.numerics.mass import Bounded, Mass
+from analytic.numerics.rounding import SAFE
 from analytic.numerics.transient.cache import Cache
 from analytic.numerics.transient.chain import Chain
 from analytic.numerics.transient.oscillation import Oscillations
@@ -96,7 +97,7 @@ class Extrapolation:
         if not np.all(np.bincount(levels, rough) <= 1e-13 * np.bincount(levels, values)):
             raise _not_converged()
         found = Mass.within(values, errors, _TOLERANCE)
-        underflowed = values[self._chain.support(start)].min() < 1e-280
+        underflowed = values[self._chain.support(start)].min() < SAFE
         return found.widened(absolute=self._chain.underflow(start, t) if underflowed else 0.0)
 
     def _extrapolate(self, euler: Callable[[int, int, Floats], Floats], t: float) -> tuple[Floats, Floats]:

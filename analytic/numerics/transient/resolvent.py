@@ -6,7 +6,7 @@ On each level σI − Q is the matrix of a `Sojourn` with exits σ, and the gain
 import numpy as np
 
 from analytic.numerics.mass import Mass
-from analytic.numerics.rounding import ROUNDING
+from analytic.numerics.rounding import ROUNDING, SAFE
 from analytic.numerics.sojourn import Sojourn
 from analytic.numerics.transient.cache import Cache
 from analytic.numerics.transient.chain import Chain
@@ -64,5 +64,5 @@ def _noise(times: Mass, method: str, total: float) -> float:
     A step conserves mass, so what it gains or loses is a sample of its error. A chain cut at a hub
     conserves mass by construction; its errors have been 700 or more times below their bound.
     """
-    defect = abs(float(times.values.sum()) / total - 1) if total > 1e-280 else 0.0
+    defect = abs(float(times.values.sum()) / total - 1) if total > SAFE else 0.0
     return max(2 * defect, 4 * ROUNDING, 0.0 if method == "elimination" else times.relative / 200)

@@ -12,13 +12,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analytic.numerics.rounding import ROUNDING, sum_rounding
+from analytic.numerics.rounding import ROUNDING, SAFE, sum_rounding
 from analytic.numerics.transient.chain import Chain
 from analytic.numerics.transient.step import Step
 from simperf.model.arrays import Floats
 
 _LOOK_EVERY = 128
-_SAFE = 1e-280
 
 
 class Sequence:
@@ -62,7 +61,7 @@ class Sequence:
 
     def unclear(self, count: int) -> float:
         """What entries too small for the proof can add, for each unit of mass that the start grows to."""
-        return 0.0 if self._is_clear else 2 * _SAFE * (count + 1.0) ** 2
+        return 0.0 if self._is_clear else 2 * SAFE * (count + 1.0) ** 2
 
     def extend(self, count: int) -> None:
         known = len(self._seen)
@@ -83,7 +82,7 @@ class Sequence:
         return float((self._start * self._column[self._states]).sum())
 
     def _settles(self, column: Floats, following: Floats) -> bool:
-        clear = (column >= _SAFE) | (following >= _SAFE)
+        clear = (column >= SAFE) | (following >= SAFE)
         if not clear[self._states].all() or not column[clear].all():
             return False
         ratios = np.divide(following, column, out=np.zeros(len(column)), where=clear)

@@ -14,8 +14,7 @@ from scipy.sparse import csr_array
 from scipy.special import gammaln
 
 from analytic.errors import Unsolved
-from analytic.numerics.matrices import Matrix
-from analytic.renewal.transient.atoms import ranges
+from analytic.numerics.matrices import Matrix, ranges
 from analytic.renewal.transient.curve import Reading
 from simperf.model.arrays import Floats, Integers
 from simperf.model.expressions.algebra import substitute

@@ -9,13 +9,13 @@ import numpy as np
 from scipy import special
 
 from analytic.errors import Unsolved
+from analytic.numerics.rounding import NEGLIGIBLE
 from analytic.renewal.periods.exponomial import exponomial_curves
 from analytic.renewal.quadrature import doublings
 from simperf.model.arrays import Flags, Floats
 from simperf.model.laws.law import Stage
 
 Function = Callable[[Floats], Floats]
-NEGLIGIBLE = 1e-300
 LEVELS = np.array([0.2, 0.02, 1e-3, 1e-5, 1e-8, 1e-12, 1e-18, 1e-25, 1e-40, 1e-60, 1e-100, 1e-200, NEGLIGIBLE])
 MOST_ATOMS = 200_000
 

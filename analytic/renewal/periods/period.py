@@ -17,7 +17,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from analytic.numerics.graph import reachable
-from analytic.renewal.periods.delays import NEGLIGIBLE
+from analytic.numerics.rounding import NEGLIGIBLE
 from analytic.renewal.periods.region import Region
 from analytic.renewal.quadrature import ORDER, adapt, doublings, gauss
 from simperf.model.arrays import Floats

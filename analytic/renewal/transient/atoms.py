@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.numerics.matrices import ranges
 from analytic.renewal.periods.period import Period
 from analytic.renewal.transient.lattice import WHOLE
 from simperf.model.arrays import Floats, Integers
@@ -40,12 +41,6 @@ def merged(arrivals: Arrivals) -> Arrivals:
     periods, times, masses = arrivals.take(np.lexsort((arrivals.times, arrivals.periods)))
     firsts = np.flatnonzero(np.append(True, (np.diff(periods) != 0) | (np.diff(times) > WHOLE * times[1:])))
     return Arrivals(periods[firsts], times[firsts], np.add.reduceat(masses, firsts))
-
-
-def ranges(firsts: Integers, counts: Integers) -> tuple[Integers, Integers]:
-    """Runs of consecutive numbers, one after the other: the run that each belongs to, and the numbers."""
-    which = np.repeat(np.arange(len(counts)), counts)
-    return which, np.arange(len(which)) + (firsts - (np.cumsum(counts) - counts))[which]
 
 
 class Atoms:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.errors import Unsolved
+from analytic.numerics.matrices import ranges
 from analytic.renewal import embedded
 from analytic.renewal.convergence import Exhausted
 from analytic.renewal.periods.process import Process
 from analytic.renewal.quadrature import legendre
-from analytic.renewal.transient.atoms import Atoms, ranges
+from analytic.renewal.transient.atoms import Atoms
 from analytic.renewal.transient.blocks import TERMS
 from analytic.renewal.transient.doubts import Doubts
 from analytic.renewal.transient.lattice import Lattice, snapped

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from analytic.numerics.graph import communicating_classes
-from analytic.renewal.periods.delays import NEGLIGIBLE
+from analytic.numerics.rounding import NEGLIGIBLE
 from analytic.renewal.periods.period import REMOTE
 from analytic.renewal.periods.process import Process
 from analytic.renewal.quadrature import legendre

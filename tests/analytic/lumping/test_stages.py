@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 
 from analytic.lumping import refinement
 from analytic.lumping.refinement import Allowance, NotWorthIt, coarsest
-from analytic.lumping.stages import NotLumpable, Stage, lump_by, lump_stages
+from analytic.lumping.stages import Stage, lump_stages
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 
@@ -156,21 +156,8 @@ def test_each_phase_has_its_own_lumping():
     assert answer(lumped.stages, lumped.weights, [0.1, 0.2])[0] == pytest.approx(np.exp(-0.6 - 0.2))
 
 
-def test_a_given_partition_is_told_which_condition_it_breaks():
-    even, states = plain(triplex(1, 1, 1)), np.arange(8)
-    gains = csr_array(([1.0], ([1], [7])), shape=(8, 8))
-    cases = {
-        "rates": ([plain(triplex(1, 2, 3))], FAULTY, [FAULTY]),
-        "weights": ([even], states, [FAULTY]),
-        "interphase": ([even, even], states, [FAULTY, states]),
-        "levels": ([plain(np.zeros((8, 8)))._replace(levels=states)], FAULTY, [FAULTY]),
-        "gains": ([plain(np.zeros((8, 8)))._replace(gains=gains, levels=FAULTY)], FAULTY, [FAULTY]),
-    }
-    for condition, arguments in cases.items():
-        with pytest.raises(NotLumpable, match="share a block in stage 0") as refusal:
-            lump_by(*arguments)
-        first, second = refusal.value.states
-        assert refusal.value.condition == condition and FAULTY[first] == FAULTY[second]
-    assert len(lump_by([even, even], FAULTY, [states, 10 * FAULTY]).weights) == 4
-    with pytest.raises(ValueError, match="a partition for each stage"):
-        lump_by([even, even], FAULTY, [FAULTY])
+def test_a_wrong_partition_is_not_used(monkeypatch):
+    monkeypatch.setattr("analytic.lumping.stages.coarsest", lambda *_, **__: FAULTY)
+    assert lump_stages([plain(triplex(1, 1, 1))], FAULTY, np.inf)
+    assert lump_stages([plain(triplex(1, 2, 3))], FAULTY, np.inf) is None
+    assert lump_stages([plain(triplex(1, 1, 1))], np.arange(8), np.inf) is None

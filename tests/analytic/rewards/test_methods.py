@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 from analytic.errors import Unsolved
-from analytic.rewards import METHODS, inversion
+from analytic.methods import DISTRIBUTION
+from analytic.rewards import inversion
 from analytic.rewards.split import ZERO
 from tests.analytic.numerics.oracles import check_number, matrix, seeds
 from tests.analytic.rewards.chains import agree, asker, downtime, multiprocessor, random_chain, random_levels
@@ -22,7 +23,7 @@ def unit_with_repair(failure, repair, method=None):
     return asker(matrix(2, {(0, 1): failure, (1, 0): repair}), [0, 1], method)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", DISTRIBUTION)
 @pytest.mark.parametrize("n", FIGURE_2)
 def test_nablis_figure_2(n, method):
     ask = asker(*multiprocessor(n), method)
@@ -31,7 +32,7 @@ def test_nablis_figure_2(n, method):
     assert ask.distribution.method == method
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", DISTRIBUTION)
 @pytest.mark.parametrize("level", [1e-12, 0.3, 40, 149.9])
 def test_the_work_of_one_unit_is_exponential(method, level):
     below, at, above = asker(matrix(2, {(0, 1): 4.0}), [2, 0], method)(75, level)

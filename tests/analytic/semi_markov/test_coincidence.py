@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analytic import SemiMarkov, closed_form, solve
-from analytic.semi_markov.coincidence import _pair
+from analytic.semi_markov.coincidence import pair_for
 from analytic.semi_markov.steps import coincidence_by
 from simperf import Measure, Scenario, load
 from simperf.model.expressions.tree import ONE
@@ -25,7 +25,7 @@ def assert_same(found, expected):
 
 
 def pair_of(scenario):
-    return _pair(scenario._model.system, ONE, scenario._model.scope.bind("coincident"))
+    return pair_for(scenario._model.system, ONE, scenario._model.scope.bind("coincident"))
 
 
 def test_first_example():

@@ -4,8 +4,8 @@ from math import comb, exp
 import pytest
 from scipy.stats import binom, gamma, multinomial
 
-from analytic.statespace import explore
 from analytic.statespace.explore import build_chain
+from analytic.statespace.search import Search
 from tests.analytic.checking import assert_exact, exact
 from tests.building import scenario_of
 
@@ -102,8 +102,8 @@ def test_the_rest_of_a_probability_keeps_its_digits():
 
 
 def test_a_long_thin_chain_takes_few_rounds(monkeypatch):
-    rounds, expand = [], explore._Search._expand
-    monkeypatch.setattr(explore._Search, "_expand", lambda *given: rounds.append(1) or expand(*given))
+    rounds, expand = [], Search.expand
+    monkeypatch.setattr(Search, "expand", lambda *given: rounds.append(1) or expand(*given))
     found = assert_exact(copies(30_000, "exponential(rate=1)"), "long_run(x.up > 15100)", binom.sf(15100, 30_000, 0.5))
     assert found.states == 30_001
     assert len(rounds) < 1000
@@ -147,8 +147,8 @@ transitions = [
 @pytest.mark.parametrize(("guard", "most_rounds"), [("a < 199", 50), ("a < 200", 400)])
 def test_a_census_invents_no_state_and_no_fault(monkeypatch, guard, most_rounds):
     # Odd values of a are never reached. Under the second guard one of them would leave the range.
-    rounds, expand = [], explore._Search._expand
-    monkeypatch.setattr(explore._Search, "_expand", lambda *given: rounds.append(1) or expand(*given))
+    rounds, expand = [], Search.expand
+    monkeypatch.setattr(Search, "expand", lambda *given: rounds.append(1) or expand(*given))
     found = assert_exact(QUEUES.format(guard=guard), "long_run(a + b)", 2 + 0.5)
     assert found.states == 101 * 201
     assert len(rounds) < most_rounds

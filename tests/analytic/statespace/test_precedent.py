@@ -1,7 +1,7 @@
 import pytest
 
 from analytic.solver import Solver
-from analytic.statespace import explore
+from analytic.statespace.search import Search
 from tests.building import scenario_of
 
 MODEL = """
@@ -35,8 +35,8 @@ def test_states_are_reused_only_where_they_are_the_same(monkeypatch, change, sea
     earlier, changed = Solver(base._model.system), base.with_parameters(change)
     before, (query,) = earlier.solve(base._queries(None)[0]), changed._queries(None)
     fresh = Solver(changed._model.system).solve(query)
-    runs, run = [], explore._Search.run
-    monkeypatch.setattr(explore._Search, "run", lambda self: runs.append(1) or run(self))
+    runs, run = [], Search.run
+    monkeypatch.setattr(Search, "run", lambda self: runs.append(1) or run(self))
     later = Solver(changed._model.system, earlier=earlier)
     found = later.solve(query)
     assert (found.value, found.error_bound, found.states) == (fresh.value, fresh.error_bound, fresh.states)
