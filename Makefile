@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test benchmark clean
+.PHONY: demo test test-browser benchmark clean
 
 demo: .venv/installed
 	$(BIN)/simperf check scenarios/reconfigurable_triplex.toml
@@ -12,6 +12,9 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n auto
+
+test-browser: .venv/installed-browser
+	$(BIN)/pytest -q tests/validation/reports/browser.py
 
 benchmark: .venv/installed-benchmark
 	$(BIN)/python -m benchmarks $(if $(MODELS),--models "$(MODELS)")

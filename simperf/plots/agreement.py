@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from simperf import digits
 from simperf.plots.canvas import AMBER, BLUE, GREY, INK, PALE, RED, Legend, Panel
 from simperf.plots.lettering import fitted, number
 from simperf.plots.marks import Mark
@@ -26,7 +27,7 @@ def strip_panels(marks: Sequence[Mark]) -> Iterator[Panel]:
 
 def overview_panel(marks: Sequence[Mark]) -> Panel:
     """A dot for each row, where there are too many for a line each."""
-    return Panel(_title(marks), partial(_draw_overview, marks), remark=f"{len(marks):,} rows")
+    return Panel(_title(marks), partial(_draw_overview, marks), remark=f"{len(marks):,} points")
 
 
 def _title(marks: Sequence[Mark]) -> str:
@@ -54,8 +55,8 @@ def _draw_strips(marks: Sequence[Mark], axes: Axes) -> Legend:
         if mark.low is not None and mark.high is not None:
             within = (mark.high - mark.low) / 2
             legend["simulated interval"] = axes.plot([-1, 1], [row, row], color=PALE, lw=9, solid_capstyle="butt")[0]
-            for side, end in ((-1, mark.low), (1, mark.high)):
-                axes.text(side, row + 0.15, number(end, within, 2), ha="center", va="top", color=GREY, fontsize=7.5)
+            for side, end in zip((-1, 1), digits.ends(mark.low, mark.high), strict=True):
+                axes.text(side, row + 0.17, end, ha="center", va="top", color=GREY, fontsize=7.5)
             if mark.simulated is not None:
                 at = position(mark, mark.simulated)
                 legend["estimate"] = axes.plot(at, row, "|", color=BLUE, markersize=9, markeredgewidth=1.5)[0]
@@ -65,12 +66,12 @@ def _draw_strips(marks: Sequence[Mark], axes: Axes) -> Legend:
             if mark.exact is not None:
                 style = {"color": RED if mark.disagrees else INK, "markersize": 5}
                 legend["exact"] = _dot(axes, position(mark, mark.exact), row, "o", style)
-        words = number(mark.value, within / 10) + " disagrees" * mark.disagrees
+        words = number(mark.value, within if mark.exact is None else within / 10) + " disagrees" * mark.disagrees
         if mark.claim is not None:
             words += f", claim {number(mark.claim, within / 10)}" + " refuted" * mark.is_refuted
         colour = RED if mark.disagrees or mark.is_refuted else INK
-        axes.text(-EDGE, row - 0.2, fitted(mark.label, max(58 - len(words), 12)))
-        axes.text(EDGE, row - 0.2, words, ha="right", color=colour, fontsize=8.5)
+        axes.text(-EDGE, row - 0.23, fitted(mark.label, max(58 - len(words), 12)))
+        axes.text(EDGE, row - 0.23, words, ha="right", color=colour, fontsize=8.5)
     return legend
 
 
@@ -95,6 +96,6 @@ def _draw_overview(marks: Sequence[Mark], axes: Axes) -> Legend:
             style: Any = {"color": colour, "markersize": size, "rasterized": len(dots[kind]) > 1000}
             legend[kind] = axes.plot(*zip(*dots[kind], strict=True), marker, **style)[0]
     axes.set_yticks([-EDGE, -1, 1, EDGE], ["far below", "low end", "high end", "far above"])
-    axes.set(ylim=(-EDGE - 0.2, EDGE + 0.2), xlabel="rows, in the order of the table")
+    axes.set(ylim=(-EDGE - 0.2, EDGE + 0.2), xlabel="the points of the curves, in order")
     axes.locator_params(axis="x", integer=True, nbins=6)
     return legend

@@ -33,13 +33,13 @@ class Mark:
 
 
 def is_finite(number: float | None) -> TypeGuard[float]:
-    """Near the largest double, an axis could not add its margins."""
-    return number is not None and abs(number) < 1e300
+    """Near the largest double, an axis could not add its margins and ticks."""
+    return number is not None and abs(number) < 1e150
 
 
 def or_nan(number: float | None) -> float:
     """Matplotlib leaves a gap there."""
-    return number if is_finite(number) else math.nan
+    return float(number) if is_finite(number) else math.nan
 
 
 def spelled(point: Mapping[str, float]) -> str:

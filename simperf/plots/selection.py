@@ -17,7 +17,8 @@ def sections(marks: Iterable[Mark]) -> dict[str, list[Panel]]:
     measures: dict[tuple[str, ...], list[Mark]] = {}
     for mark in marks:
         measures.setdefault((mark.measure, *mark.point), []).append(mark)
-    curves, on_curves, singles = [], [], []
+    curves: list[Panel] = []
+    on_curves, singles = [], []
     for rows in measures.values():
         if varying(rows) and any(is_finite(mark.value) for mark in rows):
             curves += curve_panels(rows)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from simperf import digits
 from simperf.plots.canvas import AMBER, BLUE, INK, PALE, RED, Legend, Panel
 from simperf.plots.lettering import number
 from simperf.plots.marks import Mark, is_finite
@@ -22,7 +23,7 @@ def value_panels(title: str, marks: Sequence[Mark]) -> Iterator[Panel]:
 
 def _draw(marks: Sequence[Mark], axes: Axes) -> Legend:
     is_log = wants_log(mark.value for mark in marks)
-    numbers = [number for mark in marks for number in (mark.value, mark.low, mark.high, mark.claim)]
+    numbers = [each for mark in marks for each in (mark.value, mark.low, mark.high, mark.claim)]
     limits = set_scale(axes, "x", [0, *numbers], is_log)
     set_rows(axes, [mark.label for mark in marks], [_note(mark) for mark in marks])
     legend: Legend = {}
@@ -48,7 +49,6 @@ def _draw(marks: Sequence[Mark], axes: Axes) -> Legend:
 
 
 def _note(mark: Mark) -> str:
-    if mark.exact is None and is_finite(mark.low) and is_finite(mark.high):
-        value, low, high = (number(each, (mark.high - mark.low) / 2, 2) for each in (mark.value, mark.low, mark.high))
-        return f"{value}\n[{low}, {high}]"
+    if mark.exact is None and mark.simulated is not None and mark.low is not None and mark.high is not None:
+        return "\n".join(digits.interval(mark.simulated, mark.low, mark.high))
     return number(mark.value)

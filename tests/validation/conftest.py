@@ -21,7 +21,8 @@ def simperf(monkeypatch, capsys, tmp_path):
     def run(command, text=None, options=""):
         if text is not None:
             (tmp_path / "model.toml").write_text(text, encoding="utf-8")
-        arguments = [*command.split(), *(["model.toml"] if text is not None else []), *options.split()]
+        words = command.split() if isinstance(command, str) else command
+        arguments = [*words, *(["model.toml"] if text is not None else []), *options.split()]
         monkeypatch.setattr(sys, "argv", ["simperf", *arguments])
         with pytest.raises(SystemExit) as ending:
             main()

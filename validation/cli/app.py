@@ -15,7 +15,7 @@ from simperf.model.errors import ScenarioError
 from simperf.version import VERSION
 from validation.cli import options
 from validation.cli.groups import spread
-from validation.output.terminal import say
+from validation.output.terminal import Notices, say
 
 BAD_INPUT, OWN_FAULT = 2, 70
 
@@ -127,16 +127,17 @@ def study(
     assignments: options.Assignments = None,
     measures: options.Measures = None,
     json: options.Json = False,
-    output: Annotated[Path | None, typer.Option(metavar="PATH", help="Also write a .json or .csv file.")] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="PATH", help="Also draw a .png, .svg or .pdf file.")] = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
     *,
     simulating: options.Simulating,
 ) -> None:
     """Swap one delay for other laws, and show how wrong an exponential would be."""
+    from validation.cli.delivery import Delivery
     from validation.cli.studying import report_study
 
     settings = simulating.settings()
-    raise typer.Exit(report_study(file, transition, cv, assignments, measures, json, output, plot, settings))
+    raise typer.Exit(report_study(file, transition, cv, assignments, measures, Delivery(json, output, plot), settings))
 
 
 @command
@@ -191,12 +192,30 @@ def fit(
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of durations.")] = None,
     phases: Annotated[int, typer.Option(metavar="K", help="Of the phase-type fit.")] = 4,
     json: options.Json = False,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the fits in a .png, .svg or .pdf.")] = None,
+    output: Annotated[Path | None, typer.Option(metavar="PATH", help="Also write a .json or .html file.")] = None,
+    plot: options.Plot = None,
 ) -> None:
     """Fit laws to measured durations, and print a delay to paste."""
+    from validation.cli.delivery import Delivery
     from validation.cli.fitting import report_fits
 
-    report_fits(data, column, phases, json, plot)
+    report_fits(data, column, phases, Delivery(json, output, plot))
+
+
+@command
+def report(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A .json file that another command wrote.")],
+    output: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="The .html file. Default, without --plot: beside RESULT.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Draw the main figure in a .png, .svg or .pdf file.")
+    ] = None,
+) -> None:
+    """Draw a saved result as a page or a figure, without running it again."""
+    from validation.cli.reporting import redraw
+
+    redraw(result, output, plot)
 
 
 @command
@@ -240,7 +259,7 @@ def schema(output: Annotated[Path | None, typer.Option(metavar="PATH", help="Wri
 def main() -> None:
     gc.set_threshold(50_000)  # imports make many objects and no garbage
     notices = logging.getLogger("simperf")
-    notices.handlers = [logging.StreamHandler()]
+    notices.handlers = [Notices()]
     notices.setLevel(logging.INFO)
     logging.getLogger("distributed.batched").setLevel(logging.WARNING)  # it notes a lost scheduler by a traceback
     if hasattr(sys.stdout, "reconfigure"):

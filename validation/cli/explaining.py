@@ -10,9 +10,10 @@ from analytic.explanation.levels import LevelSets, level_sets
 from analytic.explanation.naming import Names
 from analytic.solver import Exact, Solver
 from analytic.statespace.chain import Chain
+from simperf import digits
 from simperf.model.scenario import Scenario
 from validation.cli.loading import scenario_from
-from validation.output import digits, dot
+from validation.output import dot
 from validation.output.document import heading, to_json
 from validation.output.sheet import label
 from validation.output.terminal import print_table, say

@@ -1,6 +1,5 @@
 """`check`, `solve` and `simulate`."""
 
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,17 +7,15 @@ from typing import TYPE_CHECKING, Any
 from analytic.solver import Solver
 from simperf.estimation.requirement import worst
 from simperf.estimation.settings import Settings
-from simperf.files import check_destination, write_atomically
-from simperf.model.readers import READERS
+from simperf.model.readers import reader_of
 from validation.cli import closed_forms
+from validation.cli.delivery import Delivery
 from validation.cli.loading import Asked, parse_assignments, scenario_from
 from validation.cli.options import Question
 from validation.cli.progress import progress_bar
 from validation.comparison import compare
-from validation.output.document import as_json
-from validation.output.page import as_html
-from validation.output.sheet import Sheet, label, sheet
-from validation.output.spreadsheet import as_csv
+from validation.output.document import document_of
+from validation.output.sheet import Sheet, label, sheet, warnings_of
 from validation.output.terminal import coloured, print_table, say
 from validation.report import Report
 
@@ -40,7 +37,7 @@ class Request:
     def run(self, settings: Settings | None) -> int:
         """Returns the exit status."""
         question = self.question
-        self.check_destinations()
+        self.delivery.check(question.file)
         scenario = scenario_from(question.file, question.assignments, **self.asked.given())
         measures = self.asked.chosen(question.measures)
         solver = None if self.command == "simulate" else Solver(scenario._model.system, self.method)
@@ -48,34 +45,29 @@ class Request:
             report = compare(scenario, measures, solver, settings, progress)
         return self.show(report, {"closed_forms": closed_forms.entries(scenario, measures)} if self.closed_form else {})
 
-    def check_destinations(self) -> None:
-        if self.question.output:
-            check_destination(self.question.output, (".json", ".csv", ".html"))
-        if self.question.plot:
-            check_destination(self.question.plot, (".png", ".svg", ".pdf"))
+    @property
+    def delivery(self) -> Delivery:
+        return Delivery(self.question.json, self.question.output, self.question.plot)
 
-    def show(self, report: Report, more: dict[str, Any]) -> int:
-        """Prints and writes the report, with `more` keys in its JSON. Returns the exit status."""
+    def show(self, report: Report, more: dict[str, Any], **options: Any) -> int:
+        """Prints and writes the report, with `more` keys and `options` in its JSON. Returns the exit status."""
         question = self.question
-        writers = {".json": lambda report: self._json(report, more), ".csv": as_csv, ".html": as_html}
         transcript = None if self.command == "sweep" else _transcript(question.file, report)
         formulas = list(transcript.formulas.values()) if transcript else []
         asked_forms = more.get("closed_forms", [])
         more |= {"closed_forms": [*formulas, *asked_forms]} if formulas else {}
-        try:
-            _warn(report)
-            if question.json:
-                sys.stdout.write(self._json(report, more))
-            else:
-                if transcript:
-                    transcript.print()
-                print_sheet(sheet(report))
-                closed_forms.print_entries(asked_forms)
-        finally:  # the file is written even if the pipe has closed
-            if question.output:
-                write_atomically(question.output, writers[question.output.suffix.lower()](report))
-            if question.plot:
-                report.plot(question.plot)
+
+        def print_all() -> None:
+            if transcript:
+                transcript.print()
+            print_sheet(sheet(report))
+            closed_forms.print_entries(asked_forms)
+
+        for warning in warnings_of(report, label):
+            say(warning, "yellow", errors=True)
+        self.delivery.deliver(
+            lambda: document_of(report, self.command, self.options() | options, **more), print_all, report
+        )
         decision = worst(row.requirement for row in report)
         if report.verdict == "disagree" or decision == "refuted":
             return 1
@@ -90,28 +82,15 @@ class Request:
     def options(self) -> dict[str, Any]:
         assignments = parse_assignments(self.question.assignments)
         options = {"set": assignments, "measures": self.question.measures, "method": self.method}
-        return options | self.asked.recorded()
-
-    def _json(self, report: Report, more: dict[str, Any]) -> str:
-        return as_json(report, self.command, self.options(), **more)
+        return options | self.asked.recorded() | ({"closed_form": True} if self.closed_form else {})
 
 
 def _transcript(file: Path, report: Report) -> "Transcript | None":
-    if READERS.get(file.suffix.lower()) != "sharpe":
+    if ".sharpe" not in reader_of(file).SUFFIXES:
         return None
     from validation.cli.sharpe import Transcript
 
     return Transcript(report)
-
-
-def _warn(report: Report) -> None:
-    rows: dict[str, list[str]] = {}
-    for row in report:
-        for warning in row.simulated.warnings if row.simulated else ():
-            rows.setdefault(warning, []).append(label(row))
-    for warning, labels in rows.items():
-        more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
-        say(f"warning: {', '.join(labels[:3])}{more}: {warning}", "yellow", errors=True)
 
 
 def print_sheet(shown: Sheet) -> None:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from validation.output.terminal import console
+from validation.output.terminal import console, plain
 
 
 @contextmanager
@@ -15,7 +15,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         return
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     # No thread redraws it, because workers may be forked while it shows.
     with Progress(*columns, console=screen, transient=True, auto_refresh=False, redirect_stdout=False) as bar:
         task, drawn = bar.add_task("starting", total=1), 0.0
@@ -24,6 +24,6 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
             nonlocal drawn
             if time.monotonic() - drawn > 0.1:
                 drawn = time.monotonic()
-                bar.update(task, description=stage, completed=min(share, 0.99), refresh=True)
+                bar.update(task, description=plain(stage).plain, completed=min(share, 0.99), refresh=True)
 
         yield show

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from analytic.errors import Unsolved
+from simperf import digits
 from simperf.model.binding import values
 from simperf.model.readers.sharpe.script import Cdf, Echo, Script, Value
 from simperf.model.scenario import Scenario
-from validation.output import digits
 from validation.output.terminal import say
 from validation.report import Comparison, Report
 

@@ -29,7 +29,7 @@ LOG_SECONDS = 10.0
 def run_sweep(question: Question, over: list[str], mode: str, method: str, sweeping: Sweeping) -> int:
     """Returns the exit status."""
     request = Request("sweep", question, method)
-    request.check_destinations()
+    request.delivery.check(question.file)
     settings = sweeping.settings(confidence=confidence_for(mode, sweeping.confidence))
     formulas = _formulas(over, question)
     scenario = scenario_from(
@@ -47,7 +47,8 @@ def run_sweep(question: Question, over: list[str], mode: str, method: str, sweep
         advice = " Run the same command again to resume." * journal.is_kept
         say(f"Stopped after {len(journal.done):,} of {total:,} points.{advice}", "yellow", errors=True)
         return INTERRUPTED
-    status = request.show(sweep, {"mode": mode, "over": sweep.over})
+    as_typed = parse_assignments(over)
+    status = request.show(sweep, {"mode": mode, "over": sweep.over}, over=as_typed)
     journal.remove()
     return status
 

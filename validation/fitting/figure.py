@@ -1,46 +1,58 @@
-"""The fits over the data. Both panels have a logarithmic time axis, since durations often span several decades."""
+"""The fits over the data, and their ranking."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
-import numpy as np
+from matplotlib.axes import Axes
 
-from validation.fitting.families import PHASE_TYPE, Fit
-from validation.output.figures import new_figure, save_figure
+from simperf.plots.canvas import Legend, Panel
+from simperf.plots.lettering import fitted
+from simperf.plots.marks import or_nan
+from simperf.plots.scales import set_rows, set_scale
+from validation.fitting.outline import Curves, Histogram
 
-STYLES = {
-    PHASE_TYPE: ("#0072b2", "-"),
+STYLES: dict[str, Any] = {
+    "hyper-erlang": ("#0072b2", "-"),
     "lognormal": ("#d55e00", "--"),
     "weibull": ("#009e73", "-."),
     "gamma": ("#cc79a7", (0, (5, 1, 1, 1, 1, 1))),
     "exponential": ("#e69f00", ":"),
 }
-MOST_STEPS = 2_000
+OTHER = ("#555555", "-")
 
 
-def plot_fits(durations: Sequence[float], fits: Sequence[Fit], title: str, label: str, path: Path) -> None:
-    values, figure = np.array(durations), new_figure(10, 4.4)
-    count, margin = len(values), (values[-1] / values[0]) ** 0.04
-    body, tail = figure.subplots(1, 2)
-    edges = np.geomspace(values[0], values[-1], int(np.clip(np.sqrt(count), 6, 50)) + 1)
-    bars = np.histogram(values, edges)[0] / count
-    body.stairs(bars, edges, fill=True, color="0.82")
-    # The longest values are all drawn, and the crowded rest is thinned.
-    longer = np.unique(np.geomspace(1, count, MOST_STEPS).round().astype(int))[::-1]
-    tail.step(values[count - longer], longer / count, where="pre", color="0.65", linewidth=4, label="data")
+def fit_panels(data: Histogram, fits: Mapping[str, Curves], label: str) -> list[Panel]:
+    return [Panel(f"The {part}", partial(_draw, data, fits, label, part), 3.7) for part in ("bulk", "tail")]
 
-    times, half = np.geomspace(values[0] / margin, values[-1] * margin, 500), np.sqrt(edges[1] / edges[0])
-    for fit in fits:
-        colour, dashes = STYLES[fit.family]
-        shares = fit.survival(times / half) - fit.survival(times * half)
-        body.plot(times, shares, color=colour, linestyle=dashes)
-        tail.plot(times, fit.survival(times), color=colour, linestyle=dashes, label=f"{fit.family}, AIC {fit.aic:.1f}")
 
-    body.set(title="The bulk", ylabel="share of values in a bar", ylim=(0, 1.4 * bars.max()))
-    tail.set(title="The tail", ylabel="share of values that are longer", yscale="log", ylim=(0.3 / count, 1.4))
-    for axes in (body, tail):
-        axes.set(xscale="log" if values[-1] > 10 * values[0] else "linear", xlim=(times[0], times[-1]), xlabel=label)
-        axes.spines[["top", "right"]].set_visible(False)
-    tail.legend(loc="lower left", frameon=False)
-    figure.suptitle(title)
-    save_figure(figure, path)
+def _draw(data: Histogram, fits: Mapping[str, Curves], label: str, part: str, axes: Axes) -> Legend:
+    legend: Legend = {}
+    set_scale(axes, "x", [data.least, data.most], data.most > 10 * data.least)
+    if part == "bulk":
+        legend["data"] = axes.stairs(data.bars, data.edges, fill=True, color="0.82")
+        set_scale(axes, "y", [0, 1.3 * max(data.bars)], False)
+        axes.set_ylabel("share of values in a bar")
+        axes.set_ylim(bottom=0)
+    else:
+        legend["data"] = axes.step(data.steps, data.longer, where="pre", color="0.7", linewidth=4)[0]
+        set_scale(axes, "y", [0.4 * min(data.longer), 1], True)
+        axes.set_ylabel("share of values that are longer")
+    for family, curves in fits.items():
+        (colour, dashes), values = STYLES.get(family, OTHER), getattr(curves, part)
+        legend[family] = axes.plot(data.times(len(values)), values, color=colour, linestyle=dashes)[0]
+    axes.set_xlabel(fitted(label, 50))
+    return legend
+
+
+def ranking_panel(aics: Mapping[str, float]) -> Panel:
+    def draw(axes: Axes) -> Legend:
+        excess = [aic - min(aics.values()) for aic in aics.values()]
+        set_scale(axes, "x", [0, *excess], False)
+        set_rows(axes, list(aics), [f"{each:.1f}" for each in excess])
+        colours = [STYLES.get(family, OTHER)[0] for family in aics]
+        axes.barh(range(len(aics)), list(map(or_nan, excess)), 0.55, color=colours)
+        axes.set_xlabel("AIC above the lowest (less is better)")
+        return {}
+
+    return Panel("The ranking", draw, 2.6)

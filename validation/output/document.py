@@ -2,14 +2,22 @@
 
 import json
 import math
+import platform
+import re
 from dataclasses import asdict
 from typing import Any
 
+import numpy
+import scipy
+
+from simperf.estimation.settings import Settings
 from simperf.model.scenario import Scenario
 from simperf.version import VERSION
 from validation.report import Comparison, Report
+from validation.reports.delays import delays_of
 
 FORMAT = 1
+NUMBER_LIST = re.compile(r"\[\n[-+\d.e,\s]+\]")
 
 
 def heading(scenario: Scenario, command: str) -> dict[str, Any]:
@@ -24,11 +32,28 @@ def heading(scenario: Scenario, command: str) -> dict[str, Any]:
     }
 
 
+def versions() -> dict[str, str]:
+    return {"Python": platform.python_version(), "NumPy": numpy.__version__, "SciPy": scipy.__version__}
+
+
+def ending(scenario: Scenario, options: dict[str, Any], settings: Settings | None) -> dict[str, Any]:
+    """The keys that a result needs to be drawn and run again."""
+    given = {key: value for key, value in vars(settings).items() if key != "scheduler"} if settings else {}
+    return {
+        "delays": asdict(delays_of(scenario)),
+        "versions": versions(),
+        "options": options | given,
+        "scenario_text": scenario._source.text if scenario._source else None,
+    }
+
+
 def to_json(document: dict[str, Any], indent: int | None = 1) -> str:
-    return json.dumps(_finite(document), indent=indent, allow_nan=False) + "\n"
+    """A list of numbers stays on one line."""
+    text = json.dumps(_finite(document), indent=indent, allow_nan=False)
+    return NUMBER_LIST.sub(lambda found: f"[{' '.join(found[0][1:-1].split())}]", text) + "\n"
 
 
-def as_json(report: Report, command: str, options: dict[str, Any], **more: Any) -> str:
+def document_of(report: Report, command: str, options: dict[str, Any], **more: Any) -> dict[str, Any]:
     scenario, settings = report._scenario, report._settings
     document = heading(scenario, command)
     if settings:
@@ -37,12 +62,7 @@ def as_json(report: Report, command: str, options: dict[str, Any], **more: Any) 
         document["verdict"] = report.verdict
     if report._is_interrupted:
         document["interrupted"] = True
-    document["results"] = [row_entry(row) for row in report]
-    document |= more
-    given = vars(settings) if settings else {}
-    document["options"] = options | {key: value for key, value in given.items() if key != "scheduler"}
-    document["scenario_text"] = scenario._source.text if scenario._source else None
-    return to_json(document)
+    return document | {"results": [row_entry(row) for row in report]} | more | ending(scenario, options, settings)
 
 
 def row_entry(row: Comparison) -> dict[str, Any]:

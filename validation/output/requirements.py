@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+from simperf import digits
 from simperf.estimation.requirement import WORST_FIRST, Requirement, worst
-from validation.output import digits
 from validation.report import Comparison, Report
 
 

@@ -1,44 +1,37 @@
 """Rows read back from their JSON."""
 
-from collections.abc import Mapping
-from dataclasses import fields
+from functools import cache
 from typing import Any
 
-from analytic.solver import Exact
-from simperf.estimation.estimate import Estimate
-from simperf.estimation.requirement import Requirement
-from validation.report import Comparison, JudgedClaim
+from pydantic import TypeAdapter
 
-TEXTS = {"method", "reason", "engine", "guarantee", "verdict"}
+from simperf.model.binding.queries import plain
+from validation.report import Comparison
 
 
-def row_from(entry: Mapping[str, Any]) -> Comparison:
+def row_from(entry: Any) -> Comparison:
     """Keys that a later version has added are passed over."""
-    place = {"measure": entry["measure"], "point": {name: number(value) for name, value in entry["point"].items()}}
-    requirement = None
-    if "requirement" in entry:
-        absent: dict[str, Any] = dict.fromkeys(each.name for each in fields(Requirement))
-        requirement = Requirement(**absent | _known(Requirement, entry["requirement"]))
-    simulated = None
-    if "simulated" in entry:
-        more: dict[str, Any] = {"warnings": tuple(entry["simulated"].get("warnings", ())), "requirement": requirement}
-        simulated = Estimate(**_known(Estimate, entry["simulated"]) | place | more)
-    return Comparison(
-        **place,
-        expression=entry["expression"],
-        exact=Exact(**_known(Exact, entry["exact"]) | place) if "exact" in entry else None,
-        simulated=simulated,
-        claim=JudgedClaim(**_known(JudgedClaim, entry["claim"])) if "claim" in entry else None,
-        requirement=requirement,
-        verdict=entry.get("verdict"),
-        reason=entry.get("reason"),
-    )
+    row = _reader().validate_python(placed(entry))
+    return row._moved_to({name: plain(value) for name, value in row.point.items()})
 
 
-def number(value: Any) -> Any:
-    return float(value) if value in ("inf", "-inf") else value
+@cache
+def _reader() -> TypeAdapter[Comparison]:
+    return TypeAdapter(Comparison)
 
 
-def _known(kind: Any, entry: Mapping[str, Any]) -> dict[str, Any]:
-    names = {each.name for each in fields(kind)}
-    return {key: value if key in TEXTS else number(value) for key, value in entry.items() if key in names}
+def placed(entry: Any) -> Any:
+    """With the fields that JSON gives once for the whole row, or leaves out. What is amiss is left for the reader."""
+    if not isinstance(entry, dict):
+        return entry
+    entry, place = dict(entry), {key: entry[key] for key in ("measure", "point") if key in entry}
+    if isinstance(entry.get("requirement"), dict):
+        entry["requirement"] = dict.fromkeys(("below", "above", "low", "high")) | entry["requirement"]
+    for side in ("exact", "simulated"):
+        if isinstance(entry.get(side), dict):
+            entry[side] = entry[side] | place | {"requirement": entry.get("requirement")}
+    if isinstance(error := entry.get("exponential_error"), dict):
+        exact = entry.get("exact")
+        is_solved = isinstance(exact, dict) and exact.get("value") is not None
+        entry["exponential_error"] = {"is_simulated": not is_solved} | error
+    return entry

@@ -1,12 +1,18 @@
 """A report as people read it: plain text in rows, with notes. The terminal and the page both show this."""
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
+from simperf import digits
 from simperf.model.answers import Row, aligned
-from validation.output import digits, requirements
+from simperf.plots.marks import named
+from validation.output import requirements
 from validation.report import Comparison, Report
 from validation.verdicts import WORST_FIRST
+
+Compared = TypeVar("Compared", bound=Comparison)
 
 
 @dataclass(frozen=True)
@@ -27,8 +33,19 @@ class Sheet:
 
 
 def label(row: Row) -> str:
-    point = ", ".join(f"{name}={value:.6g}" for name, value in row.point.items())
-    return f"{row.measure} ({point})" if point else row.measure
+    return named(row.measure, row.point)
+
+
+def warnings_of(rows: Iterable[Compared], name: Callable[[Compared], str], most: int = 3) -> list[str]:
+    """Each once, with the first rows that it is about."""
+    labels: dict[str, list[str]] = {}
+    for row in rows:
+        for warning in row.simulated.warnings if row.simulated else ():
+            labels.setdefault(warning, []).append(name(row))
+    return [
+        f"warning: {', '.join(names[:most])}{f' and {len(names) - most} more' * (len(names) > most)}: {warning}"
+        for warning, names in labels.items()
+    ]
 
 
 def sheet(report: Report) -> Sheet:
@@ -39,9 +56,8 @@ def sheet(report: Report) -> Sheet:
         marks = [f"[{notes.setdefault(reason, len(notes) + 1)}]" for reason in reasons]
         rows.append(_cells(row) | {"note": " ".join(marks)})
     headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
-    scenario = report._scenario
     return Sheet(
-        scenario.title or (scenario._source.file if scenario._source else ""),
+        report._title,
         [{heading: row[heading] for heading in headings} for row in rows],
         [f"[{number}] {note}" for note, number in notes.items()],
         _summary(report),

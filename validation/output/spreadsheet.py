@@ -1,19 +1,31 @@
-"""A report as CSV."""
+"""Rows as CSV, which a spreadsheet shows as text and numbers and never runs."""
 
 import csv
 import io
+from collections.abc import Iterable
 from typing import Any
 
 from simperf.model.answers import Table
 
 
 def as_csv(report: Table[Any]) -> str:
-    records, text = report._records(), io.StringIO()
-    writer = csv.writer(text)
-    writer.writerows([map(_inert, line) for line in (records[0], *(record.values() for record in records))])
+    records = report._records()
+    return marked(csv_text([records[0], *(record.values() for record in records)]))
+
+
+def csv_text(lines: Iterable[Iterable[Any]], ending: str = "\r\n") -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator=ending).writerows(map(_inert, line) for line in lines)
     return text.getvalue()
+
+
+def marked(text: str) -> str:
+    """Excel reads a file as UTF-8 only if it starts with a byte-order mark. ASCII needs none."""
+    return text if text.isascii() else f"\ufeff{text}"
 
 
 def _inert(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    if not isinstance(cell, str):
+        return cell
+    return f"'{cell}" if cell.startswith(("\t", "\r")) or cell.lstrip().startswith(tuple("=+-@")) else cell

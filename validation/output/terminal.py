@@ -1,5 +1,6 @@
 """Tables and messages on a terminal. Text from a scenario is never read as markup."""
 
+import logging
 import re
 import sys
 from collections.abc import Mapping, Sequence
@@ -44,6 +45,13 @@ def console(errors: bool = False) -> Console:
 
 def say(text: str | Text, style: str = "", errors: bool = False) -> None:
     console(errors).print(plain(text, style) if isinstance(text, str) else text, soft_wrap=True)
+
+
+class Notices(logging.Handler):
+    """A warning may quote a file's name or text."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(plain(record.getMessage()).plain, file=sys.stderr, flush=True)
 
 
 def print_table(rows: Sequence[Mapping[str, str]]) -> None:

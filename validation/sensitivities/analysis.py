@@ -11,7 +11,7 @@ from simperf.estimation.settings import Settings
 from simperf.model.errors import ScenarioError, unknown
 from simperf.model.scenario import Scenario
 from validation.comparison import Progress, compare
-from validation.report import Comparison
+from validation.report import Comparison, title_of
 from validation.sensitivities.findings import Elasticity, Sensitivity
 from validation.sensitivities.slopes import Span, secant, slope
 
@@ -42,7 +42,8 @@ class Analysis:
             progress(f"changing {name}", done / len(names))
             rows += [self._elasticity(name, row) for row in self._centre]
         is_simulated = any(is_simulated for *_, is_simulated in self._runs)
-        return Sensitivity(rows, self._scenario, self._settings if is_simulated else None)
+        settings = self._settings if is_simulated else None
+        return Sensitivity(rows, title_of(self._scenario), self._scenario.parameters, settings)
 
     def _chosen(self, parameters: Iterable[str] | None) -> list[str]:
         values = self._scenario.parameters

@@ -1,12 +1,15 @@
 """The result of a sensitivity analysis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from simperf.estimation.settings import Settings
 from simperf.model.answers import Row, Table
 from simperf.model.errors import unknown
-from simperf.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from simperf.plots.canvas import Panel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,18 +31,25 @@ class Elasticity(Row):
 class Sensitivity(Table[Elasticity]):
     """For each measure and grid point, the parameters from the most to the least influential."""
 
-    def __init__(self, rows: Iterable[Elasticity], scenario: Scenario, settings: Settings | None) -> None:
+    def __init__(
+        self, rows: Iterable[Elasticity], title: str, parameters: Mapping[str, Any], settings: Settings | None
+    ) -> None:
         groups: dict[object, list[Elasticity]] = {}
         for row in rows:
             groups.setdefault((row.measure, *row.point.items()), []).append(row)
         self._groups = [sorted(group, key=_rank) for group in groups.values()]
-        super().__init__(row for group in self._groups for row in group)
-        self._scenario, self._settings = scenario, settings
+        super().__init__((row for group in self._groups for row in group), title)
+        self._parameters, self._settings = dict(parameters), settings
 
     def __getitem__(self, measure: str) -> Table[Elasticity]:
         if not (rows := [row for row in self.rows if row.measure == measure]):
             raise KeyError(unknown("measure", measure, (row.measure for row in self.rows)).problem)
-        return Table(rows)
+        return Sensitivity(rows, self._title, self._parameters, self._settings)
+
+    def _sections(self) -> dict[str, list["Panel"]]:
+        from validation.sensitivities.tornado import tornado_panels
+
+        return {"Sensitivity": tornado_panels(self._groups)}
 
 
 def _rank(row: Elasticity) -> float:

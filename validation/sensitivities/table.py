@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from validation.output import digits
-from validation.output.document import heading
+from simperf import digits
+from simperf.model.scenario import Scenario
+from validation.output.document import ending, heading
 from validation.output.sheet import Sheet, label
 from validation.sensitivities.findings import Elasticity, Sensitivity
 
@@ -13,7 +14,7 @@ MEANING = "An elasticity is the measure's change in per cent, for one per cent m
 
 def sheet(found: Sensitivity) -> Sheet:
     notes: dict[str, int] = {}
-    rows, values = [], found._scenario.parameters
+    rows, values = [], found._parameters
     for group in found._groups:
         for row in group:
             note = f"[{notes.setdefault(row.reason, len(notes) + 1)}]" if row.reason else ""
@@ -25,9 +26,8 @@ def sheet(found: Sensitivity) -> Sheet:
     if settings := found._settings:
         level = digits.percent(settings.confidence)
         summary.append(f"Each simulated interval holds with {level} confidence, with --seed {settings.seed}.")
-    scenario = found._scenario
     return Sheet(
-        scenario.title or (scenario._source.file if scenario._source else ""),
+        found._title,
         [{key: row[key] for key in headings} for row in rows],
         [f"[{number}] No elasticity: {note[0].lower()}{note[1:]}" for note, number in notes.items()],
         summary,
@@ -49,17 +49,16 @@ def _cells(row: Elasticity) -> dict[str, str]:
     return cells | {"method": f"{row.method}{ends}"}
 
 
-def document(found: Sensitivity, options: dict[str, Any]) -> dict[str, Any]:
-    scenario, settings = found._scenario, found._settings
+def document(found: Sensitivity, scenario: Scenario, options: dict[str, Any]) -> dict[str, Any]:
+    settings = found._settings
     results = [
         {"measure": row.measure, "point": dict(row.point)}
         | {key: value for key, value in row._cells().items() if value is not None or key == "value"}
         for row in found
     ]
-    given = {key: value for key, value in vars(settings).items() if key != "scheduler"} if settings else {}
     return (
         heading(scenario, "sensitivity")
         | ({"seed": settings.seed, "confidence": settings.confidence} if settings else {})
-        | {"results": results, "options": options | given}
-        | {"scenario_text": scenario._source.text if scenario._source else None}
+        | {"results": results}
+        | ending(scenario, options, settings)
     )

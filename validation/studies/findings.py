@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
 
 from analytic.white import Bounds
 from simperf.estimation.settings import Settings
@@ -12,6 +13,9 @@ from validation.report import Comparison, Report
 from validation.studies.subject import Subject
 from validation.studies.variants import Variant
 from validation.verdicts import ROUNDING, Reference
+
+if TYPE_CHECKING:
+    from simperf.plots.canvas import Panel
 
 
 @dataclass(frozen=True)
@@ -68,10 +72,25 @@ class Study(Report):
     def __contains__(self, law: object) -> bool:
         return any(row.law == law for row in self.rows)
 
-    def _groups(self) -> list[list[Finding]]:
-        """The rows of each measure and grid point."""
-        laws = len(self._variants)
-        return [list(self.rows[first : first + laws]) for first in range(0, len(self.rows), laws)]
+    @property
+    def _introduction(self) -> str:
+        subject = self._subject
+        means = ", ".join(dict.fromkeys(f"{law.moments[0]:.4g}" for law in subject.laws.values()))
+        speed = " A `rate` is the speed of a delay of mean 1." if subject.has_rate else ""
+        return f"The delay of {subject.name} under laws of mean {means}.{speed}"
+
+    def _heading(self) -> str:
+        return f"{self._title}\n{self._introduction}"
+
+    def _sections(self) -> dict[str, list["Panel"]]:
+        from validation.studies.plot import study_panels
+
+        return {"Laws compared": study_panels(self.rows)}
+
+
+def grouped(rows: Iterable[Finding]) -> list[list[Finding]]:
+    """The rows of each measure and grid point, which follow each other."""
+    return [list(group) for _, group in groupby(rows, lambda row: (row.measure, row.point))]
 
 
 def relative_error(exponential: Comparison, row: Comparison) -> RelativeError | None:

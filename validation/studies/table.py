@@ -2,14 +2,16 @@
 
 import math
 import re
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
-from validation.output import digits
-from validation.output.sheet import label, sheet
+from simperf import digits
+from validation.output.sheet import Sheet, label, sheet
 from validation.output.terminal import coloured, print_table, say
 from validation.report import Report
-from validation.studies.findings import Finding, RelativeError, Study
+from validation.studies.findings import Finding, RelativeError, Study, grouped
 from validation.studies.variants import EXPONENTIAL, WRITTEN
 
 ERROR, BOUNDS = "error of exponential", "White's bounds"
@@ -18,33 +20,39 @@ MORE_PATHS = re.compile(r"about ([\d,]+) times")
 
 
 def print_study(study: Study) -> None:
-    shown = sheet(_with_one_advice(study))
+    shown, parts = tables(study, study.rows)
     say(shown.title, "bold")
-    say(introduction(study))
+    say(study._introduction)
     say("")
-    print_table([_law(each.name, each.cv, each.delay) for each in study._variants])
-    cells = iter(shown.rows)
-    for group in study._groups():
-        rows = [next(cells) | _own_cells(row) for row in group]
+    print_table([law_cells(each.name, each.cv, each.delay) for each in study._variants])
+    for caption, rows in parts:
         say("")
-        say(f"{label(group[0])} = {' '.join(group[0].expression.split())}", "bold")
-        columns = [column for column in COLUMNS if any(row.get(column) for row in rows)]
-        print_table([{column: row.get(column, "") for column in columns} for row in rows])
-    meaning = f"The {ERROR} is (exponential - value)/value: how wrong that model is if the row's law is true."
-    for lines, style in (([*study._notes, *shown.notes], ""), ([meaning, *shown.summary], "dim")):
+        say(caption, "bold")
+        print_table(rows)
+    for lines, style in (([*study._notes, *shown.notes], ""), (shown.summary, "dim")):
         for line in ["", *lines] if lines else ():
             say(line, style)
     say(coloured(f"Verdict: {shown.verdict}"))
 
 
-def introduction(study: Study) -> str:
-    subject = study._subject
-    means = ", ".join(dict.fromkeys(f"{law.moments[0]:.4g}" for law in subject.laws.values()))
-    speed = " A `rate` is the speed of a delay of mean 1." if subject.has_rate else ""
-    return f"The delay of {subject.name} under laws of mean {means}.{speed}"
+def tables(report: Report, findings: Sequence[Finding]) -> tuple[Sheet, list[tuple[str, list[dict[str, str]]]]]:
+    """The sheet of all rows, and a table with its caption for each measure."""
+    shown, parts = sheet(_with_one_advice(report)), []
+    cells = iter(shown.rows)
+    for group in grouped(findings):
+        rows = [next(cells) | _own_cells(row) for row in group]
+        columns = [column for column in COLUMNS if any(row.get(column) for row in rows)]
+        caption = f"{label(group[0])} = {' '.join(group[0].expression.split())}"
+        parts.append((caption, [{column: row.get(column, "") for column in columns} for row in rows]))
+    meaning = f"The {ERROR} is (exponential - value)/value: how wrong that model is if the row's law is true."
+    return replace(shown, summary=[meaning, *shown.summary]), parts
 
 
-def _law(name: str, cv: float | None, delay: str) -> dict[str, str]:
+def under_law(row: Finding) -> str:
+    return f"{label(row)} under {row.law}"
+
+
+def law_cells(name: str, cv: float | None, delay: str) -> dict[str, str]:
     if name != WRITTEN:
         delay = re.sub(r"(?<==)[\d.e+-]+", lambda number: f"{float(number[0]):.4g}", delay)
     return {"law": name, "cv": "varies" if cv is None else f"{cv:.3g}", "delay": delay}
@@ -64,12 +72,13 @@ def _bound(value: float, rounding: str) -> str:
     return digits.rounded(round(value, 4 - place), place, rounding)
 
 
-def _with_one_advice(study: Study) -> Report:
+def _with_one_advice(study: Report) -> Report:
     """Each law needs its own number of further paths, and a note for each would bury the others."""
     needs = [found[1] for row in study if (found := MORE_PATHS.search(row.reason or ""))]
     most = f"up to {max(needs, key=lambda need: int(need.replace(',', '')), default='')} times"
-    rows = (replace(row, reason=row.reason and MORE_PATHS.sub(most, row.reason)) for row in study)
-    return Report(rows, study._scenario, study._settings)
+    changed = copy(study)
+    changed.rows = tuple(replace(row, reason=row.reason and MORE_PATHS.sub(most, row.reason)) for row in study)
+    return changed
 
 
 def percentage(error: RelativeError | None) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.validation.models import OPTIONS, UNIT, measuring
-from validation.output import digits
+from simperf import digits
 
 STRICT = f"{OPTIONS} --confidence 0.9999"
 

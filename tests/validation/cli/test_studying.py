@@ -36,7 +36,7 @@ QUICK = f"{OPTIONS} --transition x.busy->safe --cv 0.5,2 --replications 20000"
         ("--transition shock --cv nan", "from 0.01 to 1000"),
         ("--transition x[3] --measure lots", "Did you mean 'lost'"),
         ("--transition shock --plot study.gif", ".png"),
-        ("--transition shock --output study.html", ".json or .csv"),
+        ("--transition shock --output study.txt", ".json or .csv or .html"),
     ],
 )
 def test_bad_input(simperf, options, words):

@@ -2,31 +2,22 @@
 
 import csv
 import json
+import logging
 import os
-from html.parser import HTMLParser
+import sys
 
 import pytest
+from rich.console import Console
 
 from simperf import ScenarioError
 from simperf.files import write_atomically
 from tests.validation.models import LIFE, OPTIONS, UNIT, measuring
+from validation.cli import progress
+from validation.output.spreadsheet import csv_text
 
 TITLE = "</title><script>x</script> [bold]"
 NAMES = ["=1+1", 'a,"b"', "<img src=x>", "[red]x"]
 ODD = UNIT.replace("One unit", TITLE) + "[measures]\n" + "".join(f"'{name}' = '-{LIFE}'\n" for name in NAMES)
-
-
-class Page(HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.tags, self.texts = set(), []
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-
-    def handle_data(self, text):
-        self.texts.append(text)
 
 
 def test_the_json_file_is_what_json_prints(simperf, tmp_path):
@@ -42,11 +33,35 @@ def test_csv_has_full_numbers_and_no_formulas(simperf, tmp_path):
     assert float(rows[0]["low"]) < -1 / 3 < float(rows[0]["high"]) and rows[0]["verdict"] == "agree"
 
 
-def test_html_shows_markup_as_text(simperf, tmp_path):
-    simperf("check", ODD, f"{OPTIONS} --output out.html")
-    page = Page((tmp_path / "out.html").read_text())
-    assert page.tags.isdisjoint({"script", "img", "link"})
-    assert {TITLE, ODD, *NAMES, "agree"} <= set(page.texts)
+@pytest.mark.parametrize("cell", ["=1", "+a", "-a", "@a", "\ta", "\ra", " \n=1"])
+def test_no_cell_starts_a_formula(cell):
+    assert next(csv.reader([csv_text([[cell, -1, "a=b"]])])) == [f"'{cell}", "-1", "a=b"]
+
+
+@pytest.mark.parametrize(("name", "start"), [("t", b"measure,t,"), ("λ", "\ufeffmeasure,λ,".encode())])
+def test_only_a_csv_beyond_ascii_is_marked_as_utf_8(simperf, tmp_path, name, start):
+    simperf("solve", measuring(UNIT, over=f"{{ '{name}' = [1] }}"), "--output out.csv")
+    assert (tmp_path / "out.csv").read_bytes().startswith(start)
+
+
+def test_an_exported_table_of_states_is_marked_too(simperf, tmp_path):
+    simperf("export", UNIT.replace("ghost", "é"), "--to matrix --output q.mtx")
+    assert (tmp_path / "q.states.csv").read_bytes().startswith("\ufeffstate number".encode())
+
+
+def test_a_diagram_keeps_its_title_as_text(simperf):
+    shown = simperf("explain", measuring(UNIT.replace('"One unit"', r"""'a"; b \N &lt;'""")), "--dot").out
+    assert r'label="a\"; b \\N &amp;lt;";' in shown
+
+
+def test_errors_notices_and_progress_show_markup_as_text(simperf, monkeypatch, capsys):
+    assert "[/red]:smile:" in simperf("solve", measuring(UNIT), "--measure [/red]:smile:").err
+    logging.getLogger("simperf").warning("[/red]\x1b[2J")
+    assert capsys.readouterr().err == "[/red] [2J\n"
+    monkeypatch.setattr(progress, "console", lambda errors: Console(file=sys.stderr, force_terminal=True))
+    with progress.progress_bar() as show:
+        show("changing [/red]", 0.5)
+    assert "changing [/red]" in capsys.readouterr().err
 
 
 def test_the_terminal_shows_markup_as_text_and_no_control_characters(simperf):

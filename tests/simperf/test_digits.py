@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from validation.output import digits
+from simperf import digits
 
 
 @pytest.mark.parametrize(

@@ -33,13 +33,20 @@ def exact(value: float, bound: float) -> str:
 
 def interval(value: float, low: float, high: float) -> tuple[str, str]:
     """The estimate and its interval, to two digits of the half-width. The ends are rounded outwards."""
-    half_width = (high - low) / 2
-    if 0 < half_width < math.inf:
-        place = _place(half_width) - 1
-    else:
-        place = min((_place(abs(end)) for end in (low, high) if 0 < abs(end) < math.inf), default=0) - 5
+    place = _place_of_ends(low, high)
     own = min(place, _place(abs(value))) if 0 < abs(value) < math.inf else place  # a small estimate is not 0
-    return rounded(value, own), f"[{rounded(low, place, ROUND_FLOOR)}, {rounded(high, place, ROUND_CEILING)}]"
+    return rounded(value, own), "[{}, {}]".format(*ends(low, high))
+
+
+def ends(low: float, high: float) -> tuple[str, str]:
+    place = _place_of_ends(low, high)
+    return rounded(low, place, ROUND_FLOOR), rounded(high, place, ROUND_CEILING)
+
+
+def _place_of_ends(low: float, high: float) -> int:
+    if 0 < (half_width := (high - low) / 2) < math.inf:
+        return _place(half_width) - 1
+    return min((_place(abs(end)) for end in (low, high) if 0 < abs(end) < math.inf), default=0) - 5
 
 
 def bound(value: float, is_upper: bool, limits: Iterable[float]) -> str:
