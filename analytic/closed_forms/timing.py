@@ -48,6 +48,8 @@ class _Reading:
         self.definitions = definitions
         self.times: list[Syntax] = []
         self.names: set[str] = set()
+        self.hides_times = False
+        """Whether a comparison such as 2*time_until(c) <= 10 ends a window at a time that is not written."""
         self._seen: set[str] = set()
         self._visit(parse(str(formula)))
 
@@ -55,6 +57,10 @@ class _Reading:
         while node.kind == "name" and isinstance(formula := self.definitions.get(node.word), str):
             node = parse(formula)
         return node
+
+    def _has_passage(self, node: Syntax) -> bool:
+        node = self._resolved(node)
+        return (node.kind, node.word) == ("call", "time_until") or any(map(self._has_passage, node.parts))
 
     def _visit(self, node: Syntax) -> None:
         if node.kind == "name":
@@ -77,6 +83,8 @@ class _Reading:
             passages = [(inner := self._resolved(part)).kind == "call" and inner.word == "time_until" for part in parts]
             if sum(passages) == 1:
                 self.times.append(parts.pop(passages.index(False)))
+            elif not any(passages):
+                self.hides_times |= sum(map(self._has_passage, parts)) == 1
         for part in parts:
             self._visit(part)
 
@@ -110,8 +118,13 @@ def timing(scenario: Scenario, measure: str) -> Timing:
     if key in grid:
         return Timing(str(key), str(key), time)
     # The model stays as it is while the time varies, so a name that the model may use would mislead.
+    # So would any name, where a hidden time that happens to equal it varies too.
     model = description.components, description.variables, description.stop_when
-    if isinstance(key, str) and key not in scope.sources_of(re.findall(r"\w+", repr(model))):
+    if (
+        isinstance(key, str)
+        and not reading.hides_times
+        and key not in scope.sources_of(re.findall(r"\w+", repr(model)))
+    ):
         return Timing(key, None, time)
     taken = {*scope.definitions, *scope.declared, *grid}
     return Timing(next(name for n in range(len(taken) + 1) if (name := "t" + "_" * n) not in taken), None, time)

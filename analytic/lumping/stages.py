@@ -44,7 +44,6 @@ class Lumped:
 
     stages: list[Stage]
     weights: Floats
-    partitions: list[Integers]
     error: float
     """The answer is exactly that of the given stages with no entry changed by more than this share."""
 
@@ -107,7 +106,7 @@ def _lump_by(stages: Sequence[Stage], final_weights: Floats, partitions: list[In
         )
     shared(len(stages) - 1, csr_array(_columns(final_weights)))
     terms = max(int(np.diff(matrix.indptr).max(initial=0)) for stage in stages for matrix in stage[:3])
-    return Lumped(smaller, final_weights[leaders(partitions[-1])], partitions, max(shares) + sum_rounding(terms))
+    return Lumped(smaller, final_weights[leaders(partitions[-1])], max(shares) + sum_rounding(terms))
 
 
 def _columns(values: Floats | Integers) -> Floats:

@@ -13,13 +13,11 @@ from scipy.sparse import csr_array, diags_array, eye_array, vstack
 from analytic.errors import Unsolved
 from analytic.numerics.censoring import censor
 from analytic.numerics.graph import can_reach
-from analytic.numerics.mass import Bounded, Mass
+from analytic.numerics.mass import Mass
 from analytic.numerics.transient import Transient
 from analytic.paths.forever import Forever
-from analytic.rewards import Split
+from analytic.rewards.split import ZERO, Split
 from simperf.model.arrays import Floats
-
-NOTHING = Bounded(0.0, 0.0)
 
 
 class TimeChange:
@@ -50,15 +48,15 @@ class TimeChange:
     def _split(self, start: Mass, weights: Floats, level: float) -> Split:
         if level == math.inf:
             ends = self._forever.ends(start)
-            return Split(ends.dot(weights * self._spent), ends.dot(weights * ~self._spent), NOTHING)
+            return Split(ends.dot(weights * self._spent), ends.dot(weights * ~self._spent), ZERO)
         later = self._forever.values(weights)
         start = start.widened(later.relative + 1e-14)
         if level < 0:
-            return Split(NOTHING, NOTHING, start.dot(later.values))
+            return Split(ZERO, ZERO, start.dot(later.values))
         start = start.through(self._entry)
         over, going = (weights * self._spent)[self._kept], (later.values * self._earning)[self._kept]
         ended, above = (self._transient.expect(start, level, side) for side in (over, going))
-        return Split(ended, NOTHING, above) if level else Split(NOTHING, ended, above)
+        return Split(ended, ZERO, above) if level else Split(ZERO, ended, above)
 
     def methods(self) -> list[str]:
         return ["time change", self._transient.method]

@@ -20,7 +20,7 @@ import numpy as np
 from analytic.errors import Unsolved
 from analytic.numerics.mass import Bounded
 from analytic.numerics.rounding import ROUNDING
-from analytic.numerics.transient.poisson import Poisson
+from analytic.numerics.transient.poisson import Poisson, first_below
 from analytic.rewards.chernoff import Chernoff
 from analytic.rewards.recursion import Recursion, uniformized
 from analytic.rewards.split import GOAL, Sides
@@ -67,7 +67,7 @@ class Series:
         place, poisson = Place.among(window.exact_rewards, average), Poisson(mean, 0)
         possible = [average > window.exact_rewards[0], average < window.exact_rewards[-1]]
         tails = [poisson.tails(np.array([window.ceiling * each])) for each in possible]
-        count, spill = max(_first_below(tail, 0.01 * _TRUNCATION * window.ceiling) for tail in tails), 1e-25
+        count, spill = max(first_below(tail, 0.01 * _TRUNCATION * window.ceiling) for tail in tails), 1e-25
         while True:
             mirrored, width = shape = self._shape(mean, place, count, spill)
             if self._cost(shape, count) > _MOST_SECONDS:
@@ -77,9 +77,9 @@ class Series:
             values = table.sides(mean, seen, count)[:: -1 if mirrored else 1]
             allowed = [max(_TRUNCATION * value, window.underflow) for value in values]
             for side in (0, 1):
-                if width is None and table.cost(_first_below(tails[side], allowed[side])) > _WORTH_A_BOUND:
+                if width is None and table.cost(first_below(tails[side], allowed[side])) > _WORTH_A_BOUND:
                     tails[side] = np.minimum(tails[side], self._sharp_tails(side, average, poisson))
-            needed = max(map(_first_below, tails, allowed))
+            needed = max(map(first_below, tails, allowed))
             spilled = 0.0 if width is None else window.ceiling * _tail(mean * float(seen.x), width)
             least = min(each for each, wanted in zip(allowed, possible, strict=True) if wanted)
             if needed <= count and spilled <= least:
@@ -101,7 +101,7 @@ class Series:
         ends = (False, 0, place.x), (True, len(self._window.rewards) - 2, 1 - place.x)
         for mirrored, interval, x in ends:
             if place.interval == interval and x < 0.25:
-                needed = _first_below(Poisson(mean * float(x), 0).tails(np.ones(1)), spill)
+                needed = first_below(Poisson(mean * float(x), 0).tails(np.ones(1)), spill)
                 widths = [width for end, width in self._tables if end == mirrored and width and width >= needed]
                 widths.append(32 << (needed // 32).bit_length())
                 shapes += [(mirrored, width) for width in widths if 4 * width < count]
@@ -135,7 +135,3 @@ class Series:
 def _tail(mean: float, count: int) -> float:
     """The chance of more than `count` events."""
     return 1.001 * float(Poisson(mean, 0).weights[count + 1 :].sum())
-
-
-def _first_below(tails: Floats, level: float) -> int:
-    return int(np.count_nonzero(tails > level))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from analytic.numerics.mass import Mass
+from analytic.numerics.matrices import ranges
 from analytic.statespace.capacity import most_states, too_large
 from analytic.statespace.layout import Keys, Layout
 
@@ -28,10 +29,8 @@ def initial_states(layout: Layout) -> tuple[Keys, Mass]:
         logs = logs + gammaln(population.count + 1)
         size += gammaln(population.count + 1) - population.count * math.log(min(p for _, p in options))
         for slot, chance in options:
-            rows, counts = np.arange(len(keys)), left
-            if slot != options[-1][0]:
-                rows = np.repeat(rows, left + 1)
-                counts = np.arange(len(rows)) - (np.cumsum(left + 1) - left - 1)[rows]
+            is_last = slot == options[-1][0]
+            rows, counts = (np.arange(len(keys)), left) if is_last else ranges(np.zeros_like(left), left + 1)
             keys, left = keys[rows] + counts[:, None] * layout.unit(slot, 0), left[rows] - counts
             logs = logs[rows] + counts * math.log(chance) - gammaln(counts + 1)
     # Chances that underflow keep a trace, because the support decides what is possible.

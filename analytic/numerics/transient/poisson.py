@@ -17,6 +17,11 @@ def last_count(mean: float) -> int:
     return math.ceil(mean + 39 * math.sqrt(mean) + 500)
 
 
+def first_below(tails: Floats, level: float) -> int:
+    """The first count whose tail is at most `level`, or else the last."""
+    return min(int(np.count_nonzero(tails > level)), len(tails) - 1)
+
+
 class Poisson:
     """The probabilities of 0, 1, 2, … events, until `spare` counts after they underflow."""
 

@@ -22,7 +22,7 @@ from analytic.numerics.mass import Bounded, Mass
 from analytic.numerics.rounding import ROUNDING, UNDERFLOW, sum_rounding
 from analytic.numerics.transient.cache import Cache
 from analytic.numerics.transient.chain import Chain
-from analytic.numerics.transient.poisson import Poisson
+from analytic.numerics.transient.poisson import Poisson, first_below
 from analytic.numerics.transient.sequence import Sequence
 from analytic.numerics.transient.step import Step
 from simperf.model.arrays import Flags, Floats
@@ -65,11 +65,11 @@ class Uniformization:
         tails = poisson.tails(chain.growth(start, weights, t))
         lost = chain.underflow(start, t) * max(1.0, float(weights.max()))
         # The answer is not known yet, so begin with the steps that its ceiling would need.
-        count = _first_below(tails, _TRUNCATION * tails[0])
+        count = first_below(tails, _TRUNCATION * tails[0])
         while True:
             terms = sequence.terms(count)
             value = float(np.sum(poisson.weights[: count + 1] * terms))
-            needed = _first_below(tails, max(_TRUNCATION * value, lost))
+            needed = first_below(tails, max(_TRUNCATION * value, lost))
             if needed <= count:
                 break
             count = min(needed, count + 8 + count // 8)
@@ -109,7 +109,7 @@ class Uniformization:
         tails = poisson.tails(chain.growth(start, np.ones(chain.size), t))
         lost = chain.underflow(start, t)
         row, total, count = start, poisson.weights[0] * start, 0
-        goal = _first_below(tails, _TRUNCATION * tails[0])
+        goal = first_below(tails, _TRUNCATION * tails[0])
         while count < goal:
             step.plan(goal - count)
             for weight in poisson.weights[count + 1 : goal + 1]:
@@ -117,7 +117,7 @@ class Uniformization:
                 if weight:
                     total += weight * row
             count = goal
-            needed = _first_below(tails, max(_TRUNCATION * float(total[support].min()), lost))
+            needed = first_below(tails, max(_TRUNCATION * float(total[support].min()), lost))
             goal = min(needed, count + 8 + count // 8)
         self.seconds += step.cost(count)
         missing = float(tails[count]) + lost + UNDERFLOW * float(row.sum())
@@ -154,8 +154,3 @@ class Uniformization:
     @cached_property
     def _forward(self) -> Step:
         return Step(self._chain.moves.T)
-
-
-def _first_below(tails: Floats, level: float) -> int:
-    """The first count whose tail is at most `level`, or else the last."""
-    return min(int(np.count_nonzero(tails > level)), len(tails) - 1)

@@ -122,6 +122,7 @@ def with_measure(value, over=None, **more):
         ("P(always(u.up, 0, T))", None, "T"),
         ("P(lasts > horizon)", None, "T"),
         ("P(at(u.up, 3*T))", None, "t"),
+        ("P(at(u.up, T) and 2*lasts > 10)", None, "t"),
         ("P(at(u.up, life))", None, "t"),
     ],
 )
