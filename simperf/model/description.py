@@ -20,6 +20,7 @@ from pydantic import (
 
 from simperf.model import limits
 from simperf.model.errors import Place, ScenarioError, quote, unknown
+from simperf.model.expressions.syntax import KEYWORDS
 
 FORMAT = 1
 STRICT = ConfigDict(extra="forbid", revalidate_instances="always")
@@ -206,6 +207,8 @@ _WANTED = {
 
 
 SETTINGS = ("stop_when", "time_unit")
+RESERVED = KEYWORDS | {"inf", *SETTINGS}
+"""Ordinary names in other languages, which a scenario needs for itself."""
 NAMED_PARTS = ("parameters", "variables", "define", "measures")
 """The tables whose keys are the author's own, and may be anything but `SETTINGS`."""
 

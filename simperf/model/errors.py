@@ -23,6 +23,12 @@ class ScenarioError(ValueError):
         return ": ".join(part for part in (file, spell(self.place), self.problem) if part)
 
 
+def fault(line: int, problem: str) -> ScenarioError:
+    error = ScenarioError(problem)
+    error.line = line
+    return error
+
+
 def spell(place: Place) -> str:
     """A place as users read it. They count list entries from 1."""
     return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place).lstrip(".")

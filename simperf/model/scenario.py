@@ -29,7 +29,8 @@ class Source:
 
     file: str
     text: str
-    find_line: LineFinder
+    find_line: LineFinder | None = None
+    """None where the reader has checked each line already."""
     how_to_ask: str = field(default="", kw_only=True)
     """The remedy if it has no measures, where that is not to add [measures]."""
 
@@ -39,9 +40,13 @@ class Source:
         try:
             yield
         except ScenarioError as error:
-            error.file = error.file or self.file
-            error.line = error.line or self.find_line(self.text, error.place)
+            self.blame(error)
             raise
+
+    def blame(self, error: ScenarioError) -> None:
+        error.file = error.file or self.file
+        if self.find_line and not error.line:
+            error.line = self.find_line(self.text, error.place)
 
 
 class Scenario:

@@ -47,12 +47,9 @@ def _submodel(scope: Scope, file: str, condition: str, settings: dict[str, Value
     # These bind a whole scenario, and so import this module.
     from simperf.model.binding.model import bind
     from simperf.model.readers import toml
-    from simperf.model.readers.text import read_text
-    from simperf.model.readers.toml_lines import find_line
-    from simperf.model.scenario import Source
 
     path, outer = scope.origin.find(file), scope.origin.files
-    source = Source(str(path), read_text(path), find_line)
+    source = toml.source_of(str(path))
     if (real := path.resolve()) in outer:
         cycle = " -> ".join(each.name for each in (*outer[outer.index(real) :], real))
         raise ScenarioError(f"these files form a cycle: {cycle}. Give one of them a delay of its own.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass
@@ -41,7 +43,9 @@ class Origin:
         """Relative to the working folder if it lies there, which keeps messages short."""
         if not name.strip() or "\0" in name:
             raise ScenarioError("file needs the name of a file.")
-        path = self.folder / name
+        # The text of a file is composed as it is read, but a name that came from macOS may not be.
+        spellings = [self.folder / each for each in (name, unicodedata.normalize("NFD", name))]
+        path = next(filter(os.path.exists, spellings), spellings[0])
         return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 

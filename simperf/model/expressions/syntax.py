@@ -12,6 +12,7 @@ from typing import Literal
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken, v_args
 
 from simperf.model import limits
+from simperf.model.characters import plain_remedy
 from simperf.model.errors import ScenarioError, quote
 from simperf.model.expressions.parsers import lalr
 
@@ -56,12 +57,6 @@ HINTS = {
     "?": "Write 'a if c else b'",
     "%": "Write a share as a number, such as 0.05, and a remainder as a - b*floor(a/b)",
     ",": "Write decimals with a point, and lists in square brackets",
-    "−": "Write a plain hyphen for minus",
-    "–": "Write a plain hyphen for minus",
-    "×": "Write '*'",
-    "≤": "Write '<='",
-    "≥": "Write '>='",
-    "≠": "Write '!='",
     "#": "Put a comment outside the quotes",
 }
 
@@ -177,7 +172,7 @@ def _complaint(text: str, error: UnexpectedInput) -> str:
         return f"{quote(text)} ends too early. Close its brackets, and finish its last operation."
     position = error.pos_in_stream or 0
     found = str(error.token) if isinstance(error, UnexpectedToken) else text[position]
-    hint = HINTS.get(found[0], "Check the operator or bracket before it")
+    hint = HINTS.get(found[0]) or plain_remedy(found[0]) or "Check the operator or bracket before it"
     if found[0].isalpha() and found not in KEYWORDS and text[:position].rstrip()[-1:].isdigit():
         hint = "Write '*' to multiply, as in 30*minute"
     return f"unexpected {quote(found)} at character {position + 1} of {quote(text)}. {hint}."

@@ -5,9 +5,12 @@ from functools import lru_cache
 from pathlib import Path
 
 from simperf.model import limits
-from simperf.model.errors import ScenarioError, quote
-from simperf.model.measurements.numbers import Cell, fault, numbers
-from simperf.model.measurements.table import cells_of
+from simperf.model.errors import ScenarioError, fault, quote
+from simperf.model.measurements.columns import column_of
+from simperf.model.measurements.lists import entries_of
+from simperf.model.measurements.summaries import refuse_summaries
+from simperf.model.readers.numbers import Cell, is_number, numbers
+from simperf.model.readers.tables import bare, has_content
 from simperf.model.readers.text import read_text
 
 
@@ -23,9 +26,11 @@ def read_durations(path: Path, column: str | None) -> tuple[float, ...]:
 
 @lru_cache(maxsize=8)  # a sweep binds its scenario many times, and should warn once
 def _durations(file: str, text: str, column: str | None) -> tuple[float, ...]:
-    if "\0" in text:
-        raise ScenarioError("this is not a text file. Save it as CSV.")
-    cells, separator = cells_of(text, column)
+    lines = text.split("\n")
+    if column is None or all(is_number(bare(line)) for line in lines if has_content(line)):
+        cells, separator = entries_of(lines), ""
+    else:
+        cells, separator = column_of(lines, column)
     filled = [cell for cell in cells if cell.text]
     pairs = list(zip(filled, numbers(filled, separator), strict=True))
     low, high = limits.DURATIONS
@@ -34,6 +39,7 @@ def _durations(file: str, text: str, column: str | None) -> tuple[float, ...]:
             raise fault(cell.line, f"{quote(cell.text)} is out of range. Give durations from {low:g} to {high:g}.")
     if not (durations := sorted(value for _, value in pairs if value > 0)):
         raise ScenarioError("it holds no positive duration. Give one on each line, or name a column that has them.")
+    refuse_summaries(file, [(cell, value) for cell, value in pairs if value > 0], lines)
     _warn(
         file,
         [cell for cell, value in pairs if value <= 0],

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from simperf.model.errors import ScenarioError, quote
-from simperf.model.measurements.numbers import Cell, fault, is_number
-from simperf.model.measurements.table import SEPARATORS, Header, checked_rows, split_row
+from simperf.model.errors import ScenarioError, fault, quote
+from simperf.model.readers.numbers import Cell, is_number
+from simperf.model.readers.tables import SEPARATORS, Header, checked_rows, refuse_quoted_rows, split_row
 
 EDGE = ("from", "to", "rate")
 STATE, INITIAL = "state", "initial"
@@ -19,11 +19,10 @@ class Table(NamedTuple):
 
 
 def tables_of(text: str) -> tuple[Table, Table | None]:
-    if "\0" in text:
-        raise ScenarioError("this is not a text file. Save it as CSV.")
     lines = text.split("\n")
     rates = _header(lines, EDGE, f"{SEPARATORS} ")
     if rates is None:
+        refuse_quoted_rows(lines)
         raise ScenarioError(
             "no line names the columns from, to and rate. An edge list has the header from,to,rate, "
             "and then a row for each transition."

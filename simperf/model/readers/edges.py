@@ -9,34 +9,33 @@ from typing import Any
 
 import numpy as np
 
-from simperf.model.errors import ScenarioError, quote, unknown
+from simperf.model.errors import ScenarioError, fault, quote, unknown
 from simperf.model.laws.law import distribution
-from simperf.model.measurements.numbers import Cell, fault, numbers
-from simperf.model.readers.chains import Edge, chain_content, require_size, word
+from simperf.model.readers.chains import Edge, chain_content, refuse_bare_numbers, require_size, word
 from simperf.model.readers.edge_tables import EDGE, INITIAL, STATE, Table, tables_of
 from simperf.model.readers.generators import Entries, check_generator
+from simperf.model.readers.numbers import Cell, is_number, numbers
+from simperf.model.readers.request import Request
 from simperf.model.readers.text import read_text
 from simperf.model.scenario import Scenario, Source
 
+SUFFIXES = (".csv", ".tsv")
 HOW_TO_ASK = "Ask with --query, as in --query 'long_run(state.NAME)' or --query 'P(ever(state.NAME, 10))'."
 
 
-def read(file: str, settings: Mapping[str, Any]) -> Scenario:
-    source = Source(file, read_text(Path(file)), _no_line, how_to_ask=HOW_TO_ASK)
+def read(file: str, request: Request) -> Scenario:
+    source = Source(file, read_text(Path(file)), how_to_ask=HOW_TO_ASK)
     with source.blamed():
         rates, listed = tables_of(source.text)
         states = _states(rates, listed)
         edges = _edges(file, rates, states)
         columns = _by_state(file, listed, states) if listed else {}
-        start = _start(settings, columns.pop(INITIAL, None), states, listed)
+        start = _start(request.settings, columns.pop(INITIAL, None), states, listed)
         names = list(states)
         content = chain_content(names, edges, start, columns)
         where = names[next(iter(start))] if len(start) == 1 else f"one of {len(start):,} states"
-        return Scenario._read(content | {"title": f"{Path(file).name}, starting in {where}"}, source, {})
-
-
-def _no_line(text: str, place: object) -> None:
-    """The rows are checked as they are read, so a later fault lies in a query."""
+        scenario = Scenario._read(content | {"title": f"{Path(file).name}, starting in {where}"}, source, {})
+    return request.put_to(scenario, refuse_bare_numbers)
 
 
 def _states(rates: Table, listed: Table | None) -> dict[str, int]:
@@ -50,7 +49,7 @@ def _states(rates: Table, listed: Table | None) -> dict[str, int]:
     for cell in (cell for pair in pairs for cell in pair):
         if not cell.text or cell.text.startswith("#"):
             raise fault(cell.line, "a state's name is empty or starts with #. Name the state, or remove the row.")
-        first = spellings.setdefault(word(re.sub(r"^(\d+)\.0+$", r"\1", cell.text)).casefold(), cell)
+        first = spellings.setdefault(_likeness(cell.text), cell)
         if first.text != cell.text and not {first.text, cell.text} <= declared:
             raise fault(
                 cell.line,
@@ -58,8 +57,20 @@ def _states(rates: Table, listed: Table | None) -> dict[str, int]:
                 "Spell them alike, or rename one.",
             )
         states.setdefault(cell.text, len(states))
+    words = [cell for cell in spellings.values() if not is_number(cell.text) and cell.text not in declared]
+    if len(words) == 1 and words[0].text.casefold() in ("nan", "n/a"):
+        raise fault(words[0].line, f"{quote(words[0].text)} marks a missing state. Name the state, or remove the row.")
     require_size(len(states), sum(source.text != target.text for source, target in pairs))
     return states
+
+
+def _likeness(name: str) -> str:
+    """The same for names that a slip, or a spreadsheet's format for numbers, may have made of one."""
+    if re.fullmatch(r"\d+\.0+", name):
+        name = name.partition(".")[0]
+    elif re.fullmatch(r"\d([.,]\d+[eE]\+?|[eE]\+)\d\d?", name):
+        name = f"{float(name.replace(',', '.')):.15g}"
+    return word(re.sub(r"\d", lambda digit: str(int(digit[0])), name)).casefold()
 
 
 def _numbers(cells: list[Cell], table: Table) -> list[float]:

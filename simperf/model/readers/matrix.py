@@ -37,6 +37,8 @@ def from_generator(
         labels = _labels(generator)
     with located("states"):
         names = _names(labels if states is None else states, entries.size)
+        if labels and names != labels and sorted(names) == sorted(labels):
+            raise ScenarioError("these are the matrix's own labels in another order. Leave them out, or reorder it.")
     with located("generator"):
         is_numbered = states is None and labels is None
         called = [f"state {row}" if is_numbered else f"{quote(name)} (row {row})" for row, name in enumerate(names)]

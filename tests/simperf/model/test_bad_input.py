@@ -140,7 +140,7 @@ def test_a_bad_transition(keys, place, words):
         (CPU + "[parameters]\na = 1,5", "5", "decimals as 0.5"),
         (CPU + "[parameters]\nλ = 1", "5", '"λ" = 0.1'),
         (CPU + "[parameters]\na = 1\na = 2", "6", "Give each key once"),
-        (CPU + "[parameters]\na = \u201c1\u201d", "5", "curly quotes"),
+        (CPU + "[parameters]\na = \u201c1\u201d", "5", "in place of the left double quotation mark"),
         (CPU + "[parameters]\na = " + "[" * 5000 + "]" * 5000, "5", "nests too deeply"),
         (CPU + "[parameters]\na = " + "9" * 5000, "5", "too many digits"),
         (CPU + "[variables]\nx = 3", "5: variables.x", "{ initial = 2"),
@@ -157,7 +157,7 @@ def test_a_bad_transition(keys, place, words):
             CPU
             + "count = 'n'\n[parameters]\nn = 'd'\np = 1\n[define]\nd = '2*p'\n[measures.m]\nvalue = 1\nover.p = [1]",
             "12: measures.m.over.p",
-            "--set p=VALUE",
+            "--over p=VALUE",
         ),
         (chain("define", "cpu.up", "@ + @", 60), "22: define.a17", "more than 200,000 terms"),
         (chain("define", "cpu.up", "@ + 1", 999), "156: define.a151", "more than 150 levels"),

@@ -1,8 +1,6 @@
 """Continuous-time Markov chains in the PRISM language, and their properties. docs/prism.md lists what is read."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from simperf.model.errors import quote
 from simperf.model.readers.prism.grammar import parse_model
@@ -10,17 +8,15 @@ from simperf.model.readers.prism.property_lists import Property, read_properties
 from simperf.model.readers.prism.scenario import PrismScenario
 from simperf.model.readers.prism.syntax import Spot
 from simperf.model.readers.prism.translation import Program
+from simperf.model.readers.request import Request
 from simperf.model.readers.text import read_text
 from simperf.model.scenario import Scenario
 
+SUFFIXES = (".prism", ".sm", ".pm", ".nm")
 
-def read(
-    file: str,
-    settings: Mapping[str, Any],
-    properties: Sequence[str] = (),
-    properties_file: str | None = None,
-    queries: Sequence[str] = (),
-) -> Scenario:
+
+def read(file: str, request: Request) -> Scenario:
+    settings, queries, properties, properties_file = request
     text = _text(file)
     program = Program(parse_model(text, file))
     lists = [(_text(properties_file), Spot(properties_file, 1))] if properties_file else []

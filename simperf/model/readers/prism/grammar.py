@@ -7,6 +7,7 @@ from typing import Any
 from lark import Lark, Token, UnexpectedToken
 from lark.exceptions import VisitError
 
+from simperf.model.characters import plain_remedy
 from simperf.model.errors import quote
 from simperf.model.expressions.parsers import lalr
 from simperf.model.readers.prism.building import Builder
@@ -96,7 +97,7 @@ HINTS = {
     "=": "Write one '=' to compare, and an assignment as (x'=x+1)",
     "%": "Write mod(i, n)",
     "#": "Start a comment with //",
-    "\ufffd": "Save the file as UTF-8, with plain letters outside comments",
+    ",": "Write decimals with a point",
 }
 
 
@@ -132,6 +133,8 @@ def _complaint(tokens: Sequence[Token], index: int) -> str:
         return "the text ends too early. Close its brackets, and end what it has begun."
     found, before = tokens[index], tokens[max(index - 1, 0) : index]
     hint = HINTS.get(found, "Check the bracket, operator or ';' before it")
+    if not (near := "".join(tokens[index : index + 2])).isascii():  # a curly prime stops the parser at its name
+        hint = plain_remedy(near) or "Use plain letters outside comments, and save the file as UTF-8"
     if found == "(" and before and before[0].type == "NAME" and before[0].line == found.line:
         hint = "The functions are min, max, floor, ceil, round, pow, mod and log"
     return f"unexpected {quote(str(found))}{''.join(f' after {quote(str(token))}' for token in before)}. {hint}."
@@ -144,6 +147,8 @@ def parse_model(text: str, file: str) -> list[Statement]:
             if token in OTHER_MODELS:
                 problem = f"this is {OTHER_MODELS[token]} (`{token}`), which is not supported. Give a `ctmc` model."
                 raise spot.at(token.line).fault(problem)
+        for token in (token for token in tokens if token.lower() in ("ctmc", "stochastic")):
+            raise spot.at(token.line).fault(f"PRISM's keywords are in lower case. Write `{token.lower()}`.")
         raise spot.fault("the model does not give its type, so PRISM takes it for an MDP. Start a CTMC with `ctmc`.")
     statements: list[Statement] = parse(tokens, spot, "_MODEL")
     return statements

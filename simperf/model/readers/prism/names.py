@@ -4,13 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Protocol, TypeVar
 
+from simperf.model.description import RESERVED
 from simperf.model.errors import Place, ScenarioError, quote, unknown
-from simperf.model.expressions.syntax import KEYWORDS
 from simperf.model.readers.prism.operations import FALSE, TRUE, Formula, checked, combine
 from simperf.model.readers.prism.syntax import Definition, Kind, Node, Spot, Variable
 
-RESERVED = KEYWORDS | {"inf", "stop_when", "time_unit"}
-"""Ordinary names in PRISM, which get an underscore here."""
 BUILT_IN = {
     "true": TRUE,
     "false": FALSE,
@@ -77,7 +75,7 @@ class Names:
         self.parameters = {own: self.parameters[own] for own in map(self.own, self.declared) if own in self.parameters}
 
     def own(self, name: str) -> str:
-        """The name in the scenario."""
+        """The name in the scenario, where a reserved one gets an underscore."""
         spelling = name
         while spelling in RESERVED or (spelling != name and spelling in self.declared):
             spelling += "_"
@@ -125,7 +123,7 @@ class Names:
             raise node.spot.blame(unknown("label", node.word.removeprefix("label."), labels))
         if node.word in labels:
             raise node.spot.fault(f"unknown name '{node.word}'. Only a property can use that label, in double quotes.")
-        error = unknown("name", node.word, [name for name in self.declared if "." not in name] or ["true", "false"])
+        error = unknown("name", node.word, [name for name in (*self.declared, *BUILT_IN) if "." not in name])
         raise node.spot.blame(error)
 
     def check_types(self, values: Mapping[str, Any]) -> None:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,7 +19,7 @@ from simperf.model.readers.prism.property_lists import Property
 from simperf.model.readers.prism.rewards import Structure, with_firings
 from simperf.model.readers.prism.syntax import Node, Spot
 from simperf.model.readers.prism.translation import Program, Translation
-from simperf.model.readers.queries import add_measure, blamed_on_query
+from simperf.model.readers.request import add_measure, blamed_on_query
 from simperf.model.scenario import Scenario, Source
 
 
@@ -29,21 +28,12 @@ class PrismSource(Source):
     how_to_ask: str = "Give a --property, such as 'P=? [ F<=10 x=0 ]', a file of --properties, or a --query."
     spots: Mapping[Place, Spot] = field(default_factory=dict)
 
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def blame(self, error: ScenarioError) -> None:
         """An error gets its line in place of the scenario's keys, which the user has never seen."""
-        try:
-            yield
-        except ScenarioError as error:
-            if spot := self.spots.get(error.place[:4]) or self.spots.get(error.place[:2]):
-                spot.blame(error)
-                error.problem = error.problem.replace("a `when`", "a guard").replace("rate or speed", "rate")
-            error.file = error.file or self.file
-            raise
-
-
-def _no_line(text: str, place: Place) -> None:
-    return None
+        if spot := self.spots.get(error.place[:4]) or self.spots.get(error.place[:2]):
+            spot.blame(error)
+            error.problem = error.problem.replace("a `when`", "a guard").replace("rate or speed", "rate")
+        super().blame(error)
 
 
 class PrismScenario(Scenario):
@@ -75,7 +65,7 @@ class PrismScenario(Scenario):
     def _translate(self, settings: Mapping[str, Any]) -> None:
         self._settings: dict[str, Any] = dict(settings)
         self._unset: dict[str, Unset] = {}
-        source = PrismSource(self._file, self._text, _no_line)
+        source = PrismSource(self._file, self._text)
         with source.blamed():
             translation = Translation(self._program, settings, self._mentioned(), self._file)
         names = translation.names

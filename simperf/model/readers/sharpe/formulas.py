@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
+from simperf.model.characters import plain_remedy
 from simperf.model.errors import ScenarioError, quote
 from simperf.model.readers.sharpe.lines import Line
 
@@ -77,8 +78,8 @@ class Translator:
     def _unexpected(self, part: str, text: str) -> ScenarioError:
         if part == ",":
             return self.line.fault(f"unexpected ',' in {quote(text)}. Give one value, and write decimals with a point.")
-        remedy = "The subset of SHARPE that simperf reads has + - * /, ^ between two values, and brackets."
-        return self.line.fault(f"unexpected {quote(part)} in {quote(text)}. {remedy}")
+        remedy = "The subset of SHARPE that simperf reads has + - * /, ^ between two values, and brackets"
+        return self.line.fault(f"unexpected {quote(part)} in {quote(text)}. {plain_remedy(part) or remedy}.")
 
     def law(self, text: str) -> dict[str, str]:
         """The key of a transition that says how long it takes."""

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from simperf.model import limits
-from simperf.model.errors import ScenarioError, quote
-from simperf.model.measurements.numbers import fault
+from simperf.model.errors import ScenarioError, fault, quote
 
 
 class Line(NamedTuple):

@@ -1,7 +1,6 @@
 """What a SHARPE file holds beyond its scenario: the order of its output, and the line of each part."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,13 +39,8 @@ class Lines(dict[Place, int]):
 class Script(Source):
     steps: tuple[Step, ...] = ()
 
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def blame(self, error: ScenarioError) -> None:
         """The tables of a scenario mean nothing to the file's author, so the line stands in for them."""
-        try:
-            with super().blamed():
-                yield
-        except ScenarioError as error:
-            if error.line and error.place[:1] in (("components",), ("measures",), ("define",)):
-                error.place = KEYS.get(str(error.place[-1]), ())
-            raise
+        super().blame(error)
+        if error.line and error.place[:1] in (("components",), ("measures",), ("define",)):
+            error.place = KEYS.get(str(error.place[-1]), ())

@@ -7,13 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from simperf.model.description import RESERVED
 from simperf.model.errors import ScenarioError, quote
-from simperf.model.expressions.syntax import KEYWORDS
 from simperf.model.readers.sharpe.lines import Line, lines_of
 
 STATEMENTS = ("bind", "var", "markov", "semimark", "cdf", "expr", "echo", "format", "factor")
-RESERVED = {*KEYWORDS, "inf", "stop_when", "time_unit"}
-"""Names that a scenario needs for itself."""
 
 
 class Entry(NamedTuple):
@@ -113,6 +111,7 @@ class Statements:
 
     def _edges(self, chain: Chain, lines: Iterator[Line]) -> None:
         pairs = set()
+        spellings: dict[str, list[str]] = {}
         for line in lines:
             if line.says("reward"):
                 return
@@ -126,6 +125,10 @@ class Statements:
             if (source, target) in pairs:
                 effect = "Their rates are added." if chain.is_markov else "Both laws race."
                 self._warn(line, f"the transition from {quote(source)} to {quote(target)} is repeated. {effect}")
+            for state in (source, target):
+                if state not in (known := spellings.setdefault(state.casefold(), [state])):
+                    self._warn(line, f"{quote(state)} and {quote(known[0])} are two states. If not, spell them alike.")
+                    known.append(state)
             pairs.add((source, target))
             chain.edges.append((source, target, Entry(line, formula)))
 

@@ -29,6 +29,12 @@ def read(tmp_path_factory):
         ("17, 0.25, 1234.5", None),
         ("17,0.25,1234.5", None),
         ("17 0,25 1234,5", None),
+        ("[17, 0.25, 1234.5]", None),
+        ("\u201c17\u201d\n25e\u22122\n\u200e1234.5\n", None),
+        ("part;Durée\na;17\nb;0,25\nc;1\u00a0234,5\n".encode("cp1252"), "Durée"),
+        ("part,Dure\u0301e\na,17\nb,0.25\nc,1234.5\n", "Durée"),
+        ("who,hours\nMax,17\nAnn,0.25\nBob,1234.5\n", "hours"),
+        ("cause,hours\nwear,17\nleak,0.25\nTotal loss,1234.5\n", "hours"),
         ("hours\n17\n0,25\n1.234,5\n", "hours"),
         ('"17"\n"0,25"\n"1 234,5"\n', None),
         ('id,hours\n1,17\n2,.25\n3,"1,234.5"\n', "HOURS"),
@@ -62,6 +68,19 @@ def test_files_as_people_save_them(read, content, column):
         ("hours,hours\n1,2\n", "hours", "line 1: 2 columns are called"),
         ("id,hours\n1,2\n2,3\nTotal,5\n", "hours", "line 4: .* may sum up the others"),
         ('id,hours\n1,2\n"2,3\n3,4\n', "hours", "line 3: .* Check its quotes"),
+        ("id,hours\n1,2\n2,3\nSum of hours,5\n", "hours", "line 4: the row says 'Sum'"),
+        ("id,hours\n1,2\n2,3\nTotal,5\n3,4\n4,4\nTotal,8\n", "hours", "line 4: the row says 'Total'"),
+        ("id;hours\n1;2\n2;3\n3;3\nMittelwert;2,67\n", "hours", "line 5: the row says 'Mittelwert'"),
+        ("id,hours\n1,2\n2,7\nMax,7\nMin,2\n", "hours", "line 4: the row says 'Max'"),
+        ("10\n20\n30\n45\n50\n\n155\n", None, "line 7: '155' is the sum of the other values"),
+        ("id,hours\n,150.01\n1,10\n2,20\n3,30\n4,40\n5,50\n", "hours", "line 2: '150.01' is the sum"),
+        ("\u226517\n3\n4\n", None, "line 1: .* is not a number"),
+        ("[17,\n3,\n4\n", None, "line 1: .* is not a number"),
+        ("1 250\n2 375\n", None, "line 1: '1 250' may be several columns"),
+        ("id hours\n1 250\n2 375\n", None, "line 2: '1 250' may be one number or several columns"),
+        ('"id,hours"\n"1,2"\n', "hours", "line 1: the whole row is in quotes"),
+        ("hours\n1:30\n", None, "line 2: .* Convert times"),
+        ("1\n2e\u20133\n", None, "line 2: .* plain hyphen in place of the en dash"),
         ("1\n1e999\n", None, "line 2: .* out of range"),
         ("0\n-1\n", None, "no positive duration"),
         ("", "hours", "no positive duration"),
@@ -77,6 +96,15 @@ def test_what_is_left_out_is_counted(read, caplog):
     assert read("id,hours\n1,0\n2,\n3,\u22124\n4,1.125\n", "hours") == (1.125,)
     assert "2 values that are not positive, the first on line 2" in caplog.text
     assert "1 empty cell, on line 3" in caplog.text
+
+
+def test_a_sum_that_may_be_chance_is_kept_with_a_warning(read, caplog):
+    assert read("1\n1\n1\n1\n2\n6\n") == (1, 1, 1, 1, 2, 6)
+    assert "line 6: '6' is the sum of the other values" in caplog.text
+
+
+def test_a_name_in_several_rows_is_no_summary(read):
+    assert read("who,hours\nAnn,2\nMax,8\nBob,8\nMax,3\n", "hours") == (2, 3, 8, 8)
 
 
 @settings(max_examples=200)

@@ -119,3 +119,9 @@ def test_mangled_input_gives_a_scenario_or_a_clear_error(generator, initial, rew
         from_generator(generator, initial=initial, rewards={"r": reward})
     except ScenarioError as error:
         assert error.place and str(error).endswith((".", "?"))
+
+
+def test_names_do_not_reorder_a_labelled_matrix():
+    frame = pd.DataFrame([[-1, 1], [9, -9]], index=["up", "down"], columns=["up", "down"])
+    with pytest.raises(ScenarioError, match="own labels in another order"):
+        from_generator(frame, states=["down", "up"])

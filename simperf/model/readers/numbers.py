@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from simperf.model.errors import ScenarioError, quote
+from simperf.model.characters import plain_remedy
+from simperf.model.errors import fault, quote
 
 
 class Cell(NamedTuple):
@@ -13,17 +14,11 @@ class Cell(NamedTuple):
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"(?:[1-9]\d{{0,2}}(?:[{thousands} '\u2019\u00a0\u202f]\d{{3}})+|\d+)"
-    return re.compile(rf"[-+\u2212]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{thousands} '\u2019\u00a0\u2009\u202f]\d{{3}})+|\d+)"
+    return re.compile(rf"[-+\u2212]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+\u2212]?\d+)?", re.ASCII)
 
 
 PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-
-
-def fault(line: int, problem: str) -> ScenarioError:
-    error = ScenarioError(problem)
-    error.line = line
-    return error
 
 
 def is_number(text: str) -> bool:
@@ -37,7 +32,7 @@ def numbers(cells: Sequence[Cell], separator: str) -> list[float]:
     }
     if misfits["."] and misfits[","]:
         if stray := next((cell for cell in cells if not is_number(cell.text)), None):
-            raise fault(stray.line, f"{quote(stray.text)} is not a number. Write it without a unit, or remove the row.")
+            raise fault(stray.line, f"{quote(stray.text)} is not a number. {_remedy(stray.text)}.")
         first, second = sorted([misfits["."], misfits[","]])
         problem = f"{quote(second.text)} and {quote(first.text)} on line {first.line} have different decimal marks."
         raise fault(second.line, f"{problem} Use one throughout.")
@@ -46,6 +41,13 @@ def numbers(cells: Sequence[Cell], separator: str) -> list[float]:
     mark = "," if misfits["."] else "."
     foreign = re.compile(rf"[^-+\deE{mark}]")
     return [float(foreign.sub("", cell.text.replace("\u2212", "-")).replace(",", ".")) for cell in cells]
+
+
+def _remedy(text: str) -> str:
+    if re.fullmatch(r"\d+(:\d\d)+([.,]\d+)?", text):
+        return "Convert times to one unit, as in 1.5 for 1:30"
+    look_alikes = "".join(re.findall("[\u2010-\u2014\uff01-\uff5e]", text))
+    return plain_remedy(look_alikes) or "Write it without a unit, or remove the row"
 
 
 def _refuse_doubt(cells: Sequence[Cell], separator: str) -> None:
