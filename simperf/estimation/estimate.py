@@ -42,7 +42,9 @@ class Estimate(Row):
         return cells | ({"requirement": self.requirement.verdict} if self.requirement else {})
 
     def _mark(self) -> Mark:
-        return Mark(self.measure, self.point, simulated=self.value, low=self.low, high=self.high)
+        asked = (self.requirement.above, self.requirement.below) if self.requirement else ()
+        limits = tuple(limit for limit in asked if limit is not None)
+        return Mark(self.measure, self.point, simulated=self.value, low=self.low, high=self.high, limits=limits)
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def _draw_strips(marks: Sequence[Mark], axes: Axes) -> Legend:
         if mark.claim is not None:
             words += f", claim {number(mark.claim, within / 10)}" + " refuted" * mark.is_refuted
         colour = RED if mark.disagrees or mark.is_refuted else INK
-        axes.text(-EDGE, row - 0.23, fitted(mark.label, max(58 - len(words), 12)))
+        axes.text(-EDGE, row - 0.23, fitted(mark.label, max(52 - len(words), 12)))
         axes.text(EDGE, row - 0.23, words, ha="right", color=colour, fontsize=8.5)
     return legend
 

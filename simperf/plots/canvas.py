@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
@@ -88,14 +89,21 @@ def _fill(part: SubFigure, panel: Panel, margin: float) -> None:
         axes.set_title(fitted(panel.remark, 56, 2), loc="right", fontsize=8, color=GREY)
     if legend:
         labels = [fitted(label, 48) for label in legend]
-        columns = max(1, min(len(labels), 68 // (max(map(len, labels)) + 6)))
-        if sum(len(label) + 6 for label in labels) <= 68:
-            columns = len(labels)
+        columns = _columns(labels)
         spacing: Any = {"columnspacing": 1.2, "handletextpad": 0.5, "handlelength": 1.6}
         # The labels are set afterwards, since some versions of Matplotlib drop one that starts with an underscore.
         box = part.legend(legend.values(), ["-"] * len(labels), loc="outside lower center", ncols=columns, **spacing)
         for text, label in zip(box.get_texts(), labels, strict=True):
             text.set_text(label)
+
+
+def _columns(labels: list[str]) -> int:
+    """Of a legend: the fewest that give it the fewest lines."""
+    for lines in range(1, len(labels)):
+        columns = np.array_split([len(label) + 7 for label in labels], math.ceil(len(labels) / lines))
+        if sum(map(max, columns)) <= 70:
+            return len(columns)
+    return 1
 
 
 def _apologize(axes: Axes) -> Legend:

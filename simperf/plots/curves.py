@@ -72,7 +72,7 @@ def _thinned(what: str, most: int, count: int) -> list[str]:
 def _complement(mark: Mark) -> Mark:
     old = {"exact": mark.exact, "simulated": mark.simulated, "low": mark.high, "high": mark.low, "claim": mark.claim}
     new: Any = {key: None if value is None else 1 - value for key, value in old.items()}
-    return replace(mark, **new)
+    return replace(mark, limits=tuple(1 - limit for limit in mark.limits), **new)
 
 
 def _draw(curves: Mapping[str, list[Mark]], along: str, is_log: bool, is_complement: bool, axes: Axes) -> Legend:
@@ -86,7 +86,7 @@ def _draw(curves: Mapping[str, list[Mark]], along: str, is_log: bool, is_complem
         axes.set_xlim(left=-0.2 * grid[1])
         axes.xaxis.set_major_formatter(formatter)
     heights = [number for mark in marks for number in (mark.exact, mark.simulated, mark.low, mark.high, mark.claim)]
-    limits = set_scale(axes, "y", heights, is_log)
+    limits = set_scale(axes, "y", [*heights, *marks[0].limits], is_log)
     axes.set(xlabel=fitted(along, 50), ylabel="1 − value" * is_complement)
     many = colormaps["viridis"](np.linspace(0, 0.9, len(curves)))
     legend: Legend = {}
@@ -100,6 +100,8 @@ def _draw(curves: Mapping[str, list[Mark]], along: str, is_log: bool, is_complem
         _draw_one(axes, curve, along, style, limits)
         if name:
             legend[name] = Line2D([], [], linewidth=2, **style | {"marker": SHAPES[index] * (len(curve) <= MOST_DOTS)})
+    for limit in marks[0].limits:
+        legend["required limit"] = axes.axhline(limit, color=RED, linestyle="--", linewidth=1)
     return legend | _key(marks, GREY if len(curves) > 1 else BLUE)
 
 

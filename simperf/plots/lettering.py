@@ -3,6 +3,7 @@
 import math
 import re
 import textwrap
+import unicodedata
 
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -10,12 +11,18 @@ UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 def fitted(text: str, width: int, lines: int = 1) -> str:
     """What does not fit is cut from the middle, since names often differ only at their ends."""
     text = " ".join(UNPRINTABLE.sub(" ", text).split())
+    width = max(4, int(width / max(1, sum(map(_breadth, text)) / (len(text) or 1))))
     room = width * lines
     while True:
         cut = text if len(text) <= room else f"{text[: room - 1 - room // 3]}…{text[len(text) - room // 3 :]}"
         if len(wrapped := textwrap.wrap(cut, width)) <= lines:
             return "\n".join(wrapped)
         room -= 1
+
+
+def _breadth(letter: str) -> float:
+    """Roughly, against a small letter."""
+    return 1.8 if letter in "WM@" or unicodedata.east_asian_width(letter) in "WF" else 1.25 if letter.isupper() else 1
 
 
 def number(value: float | None, within: float = math.inf, least: int = 4) -> str:

@@ -17,6 +17,8 @@ class Mark:
     claim: float | None = None
     disagrees: bool = False
     is_refuted: bool = False
+    limits: tuple[float, ...] = ()
+    """Those of a requirement."""
 
     @property
     def value(self) -> float | None:

@@ -63,7 +63,7 @@ def set_scale(axes: Axes, side: Literal["x", "y"], values: Iterable[float | None
         margin = max(0.05 * abs(high), 1e-280 if high else 1) if is_flat else 0.05 * (high - low)
         is_whole = side == "x" and not is_flat and all(value % 1 == 0 for value in shown)
         low, high = low - margin, high + margin
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=is_whole))
+        axis.set_major_locator(MaxNLocator(5 if side == "x" else 7, steps=[1, 2, 5, 10], integer=is_whole))
     axes.set(**{f"{side}lim": (low, high)})
     axis.set_major_formatter(Ticks())
     axis.grid(True)

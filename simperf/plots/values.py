@@ -18,13 +18,13 @@ ROWS = 14
 def value_panels(title: str, marks: Sequence[Mark]) -> Iterator[Panel]:
     for first in range(0, len(marks), ROWS):
         part = marks[first : first + ROWS]
-        yield Panel(title, partial(_draw, part), 1.1 + 0.33 * len(part))
+        yield Panel(title, partial(_draw, part), 1.1 + 0.36 * len(part))
 
 
 def _draw(marks: Sequence[Mark], axes: Axes) -> Legend:
     is_log = wants_log(mark.value for mark in marks)
     numbers = [each for mark in marks for each in (mark.value, mark.low, mark.high, mark.claim)]
-    limits = set_scale(axes, "x", [0, *numbers], is_log)
+    limits = set_scale(axes, "x", [0, *numbers, *marks[0].limits], is_log)
     set_rows(axes, [mark.label for mark in marks], [_note(mark) for mark in marks])
     legend: Legend = {}
 
@@ -45,6 +45,8 @@ def _draw(marks: Sequence[Mark], axes: Axes) -> Legend:
             dot("claim", mark.claim, row, "D", AMBER, "none")
         dot("estimate", mark.simulated if mark.exact is None else None, row, "o", BLUE, "white")
         dot("exact", mark.exact, row, "o", INK, INK)
+    for limit in marks[0].limits:
+        legend["required limit"] = axes.axvline(limit, color=RED, linestyle="--", linewidth=1)
     return legend
 
 

@@ -12,6 +12,8 @@ from validation.output import requirements
 from validation.report import Comparison, Report
 from validation.verdicts import WORST_FIRST
 
+HEADINGS = ["measure", "exact", "approximation", "error bound", "method", "simulated", "interval", "gain"]
+HEADINGS += ["replications", "bound", "requirement", "claim", "verdict", "note"]
 Compared = TypeVar("Compared", bound=Comparison)
 
 
@@ -55,10 +57,10 @@ def sheet(report: Report) -> Sheet:
         reasons = [*row.reasons(), *requirements.advice(row)]
         marks = [f"[{notes.setdefault(reason, len(notes) + 1)}]" for reason in reasons]
         rows.append(_cells(row) | {"note": " ".join(marks)})
-    headings = [heading for heading in rows[0] if any(row[heading] for row in rows)]
+    headings = [heading for heading in HEADINGS if any(row.get(heading) for row in rows)]
     return Sheet(
         report._title,
-        [{heading: row[heading] for heading in headings} for row in rows],
+        [{heading: row.get(heading, "") for heading in headings} for row in rows],
         [f"[{number}] {note}" for note, number in notes.items()],
         _summary(report),
         _verdict(report),

@@ -89,6 +89,12 @@ def test_the_verdict_comes_first(simperf, command, model, headline, words):
     assert page.texts[3] == headline and words in " ".join(page.texts[4:7])
 
 
+def test_a_sweep_with_an_unsound_point_has_its_page(simperf):
+    model = measuring(UNIT.replace("[components.unit]", "n = 1\n[components.unit]\ncount = 'n'"))
+    run = simperf("sweep", model, f"{QUICK} --mode check --over n=1,1.5,2 --output page.html")
+    assert run.status == 3 and "1 of 3 points infinite or missing" in Page("page.html").drawn
+
+
 def test_a_prism_page_shows_its_properties(simperf):
     Path("m.prism").write_text("ctmc const double r; module m x:[0..1]; [] x=0 -> r:(x'=1); endmodule")
     Path("m.props").write_text("P=? [ F<=1 x=1 ]\n")

@@ -23,7 +23,7 @@ def edited(change):
     [
         ("check", "simulated interval", "--seed 1"),
         ("solve", "down", "--closed-form --set lambda=0.25"),
-        ("simulate", "estimate", "--below 3"),
+        ("simulate", "required limit", "--below 3"),
         ("study", "weibull", "--transition repair --cv 2"),
         ("fit", "The ranking", "--column hours --phases 2"),
     ],
