@@ -57,5 +57,12 @@ def bound(value: float, is_upper: bool, limits: Iterable[float]) -> str:
     return rounded(value, min([_place(abs(value)) - 2, *gaps]), ROUND_CEILING if is_upper else ROUND_FLOOR)
 
 
+def coordinate(value: float) -> str:
+    """A point of a grid: as typed if that is short, and otherwise to six digits after any nines."""
+    if float(typed := f"{value:.10g}") == value and value < 1e6:
+        return typed
+    return f"{value:.{min(5 - _place(1 - value), 17) if 0.99 < value < 1 else 6}g}"
+
+
 def percent(confidence: float) -> str:
     return f"{100 * confidence:.10g}%"

@@ -33,6 +33,9 @@ def curve_panels(marks: Sequence[Mark], remarks: Sequence[str] = ()) -> Iterator
     if not grid:
         return
     along, *others = grid
+    if grid[along][0] >= 0.5 and grid[along][-1] < 1 and is_log_spaced([1 - value for value in grid[along]]):
+        yield from curve_panels([_from_one(mark, along) for mark in marks], remarks)  # coverages, as a rule
+        return
     curves: dict[tuple[float, ...], list[Mark]] = {}
     for mark in marks:
         curves.setdefault(tuple(mark.point[name] for name in others), []).append(mark)
@@ -73,6 +76,11 @@ def _complement(mark: Mark) -> Mark:
     old = {"exact": mark.exact, "simulated": mark.simulated, "low": mark.high, "high": mark.low, "claim": mark.claim}
     new: Any = {key: None if value is None else 1 - value for key, value in old.items()}
     return replace(mark, limits=tuple(1 - limit for limit in mark.limits), **new)
+
+
+def _from_one(mark: Mark, name: str) -> Mark:
+    point = {key: value for key, value in mark.point.items() if key != name}
+    return replace(mark, point={f"1 − {name}": 1 - mark.point[name]} | point)
 
 
 def _draw(curves: Mapping[str, list[Mark]], along: str, is_log: bool, is_complement: bool, axes: Axes) -> Legend:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeGuard
 
+from simperf.digits import coordinate
+
 
 @dataclass(frozen=True)
 class Mark:
@@ -45,7 +47,7 @@ def or_nan(number: float | None) -> float:
 
 
 def spelled(point: Mapping[str, float]) -> str:
-    return ", ".join(f"{name}={value:.6g}" for name, value in point.items())
+    return ", ".join(f"{name}={coordinate(value)}" for name, value in point.items())
 
 
 def named(measure: str, point: Mapping[str, float]) -> str:

@@ -42,3 +42,11 @@ def test_rounding_never_narrows_an_interval(first, second):
     low, high = sorted((first, second))
     shown_low, shown_high = map(float, digits.interval(low, low, high)[1].strip("[]").split(","))
     assert shown_low <= low and high <= shown_high
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.99999999, "0.99999999"), (1 - 1e-9 / 3, "0.999999999666667"), (1 / 3, "0.333333"), (1e-5, "1e-05"), (3, "3")],
+)
+def test_a_coordinate_keeps_its_nines(value, text):
+    assert digits.coordinate(value) == text

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from simperf.model.scenario import Scenario
+from simperf.plots.marks import named, spelled
 from validation.output.terminal import say
 
 DIGITS = "As printed, a formula gives 9 digits at its measure's times. At far earlier times it may give fewer."
@@ -26,11 +27,10 @@ def entries(scenario: Scenario, measures: Iterable[str] | None) -> list[dict[str
 
 def print_entries(entries: list[dict[str, Any]]) -> None:
     for entry in entries:
-        point = [f"{name}={value:.6g}" for name, value in entry["point"].items()]
+        point = [spelled(entry["point"])] * bool(entry["point"])
         say("")
         if entry["text"] is None:
-            where = f" ({', '.join(point)})" if point else ""
-            say(f"{entry['measure']}{where} has no closed form: {entry['reason']}")
+            say(f"{named(entry['measure'], entry['point'])} has no closed form: {entry['reason']}")
             continue
         say(f"{entry['measure']}({', '.join([entry['variable'], *point])}) =", "bold")
         for line in entry["text"].replace(" + ", "\n+ ").replace(" - ", "\n- ").splitlines():

@@ -9,7 +9,7 @@ from analytic.numerics.matrices import moves, row_sums
 from analytic.statespace.chain import Chain
 from simperf.model.scenario import Scenario
 from validation.export.common import Export, chain_of, clock_stages, commented
-from validation.output.spreadsheet import csv_text, marked
+from validation.output.spreadsheet import csv_text
 
 EXPLANATION = "% A generator: entry i j is the rate from state i to state j, and each row adds up to 0.\n"
 
@@ -21,7 +21,7 @@ def as_matrix(scenario: Scenario) -> Export:
     mmwrite(written, rates - diags_array(row_sums(rates)), field="real", symmetry="general")
     banner, _, body = written.getvalue().decode().partition("\n")
     head, body, table = f"{banner}\n{EXPLANATION}", body.removeprefix("%\n"), _table(chain)
-    return Export(head + body, marked(table), head + commented("%", table) + body)
+    return Export(head + body, table, head + commented("%", table) + body)
 
 
 def _table(chain: Chain) -> str:

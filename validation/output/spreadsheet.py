@@ -10,18 +10,13 @@ from simperf.model.answers import Table
 
 def as_csv(report: Table[Any]) -> str:
     records = report._records()
-    return marked(csv_text([records[0], *(record.values() for record in records)]))
+    return csv_text([records[0], *(record.values() for record in records)])
 
 
 def csv_text(lines: Iterable[Iterable[Any]], ending: str = "\r\n") -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator=ending).writerows(map(_inert, line) for line in lines)
     return text.getvalue()
-
-
-def marked(text: str) -> str:
-    """Excel reads a file as UTF-8 only if it starts with a byte-order mark. ASCII needs none."""
-    return text if text.isascii() else f"\ufeff{text}"
 
 
 def _inert(cell: Any) -> Any:

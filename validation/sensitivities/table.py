@@ -45,7 +45,7 @@ def _cells(row: Elasticity) -> dict[str, str]:
         error = max(row.high - row.value, row.value - row.low)
         place = max(-4, math.floor(math.log10(error)) + 1 if error else -4)
         cells["elasticity"], cells["error"] = f"{round(row.value, -place) + 0.0:.{max(-place, 0)}f}", f"{error:.0e}"
-    ends = " from {:.6g} to {:.6g}".format(*row.between) if row.between else ""
+    ends = " from {} to {}".format(*map(digits.coordinate, row.between)) if row.between else ""
     return cells | {"method": f"{row.method}{ends}"}
 
 

@@ -124,3 +124,9 @@ def test_only_drawing_imports_matplotlib():
     modules = ", ".join(f"validation.cli.{name}" for name in ("measuring", "studying", "sensitivity", "sweeping"))
     code = f"import sys, {modules}; sys.exit('matplotlib' in sys.modules or 'jinja2' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_grid_of_coverages_runs_along_their_complements():
+    (axes,) = figure_of(curve([0.9, 0.99, 0.999, 0.9999], [4, 3, 2, 1])).axes
+    assert (axes.get_xlabel(), axes.get_xscale()) == ("1 − t", "log")
+    assert axes.lines[0].get_xydata() == pytest.approx(np.array([[1e-4, 1], [1e-3, 2], [1e-2, 3], [0.1, 4]]))

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.validation.models import OPTIONS, UNIT, measuring
 from simperf import digits
+from tests.validation.models import OPTIONS, UNIT, measuring
 
 STRICT = f"{OPTIONS} --confidence 0.9999"
 

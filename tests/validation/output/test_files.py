@@ -38,15 +38,9 @@ def test_no_cell_starts_a_formula(cell):
     assert next(csv.reader([csv_text([[cell, -1, "a=b"]])])) == [f"'{cell}", "-1", "a=b"]
 
 
-@pytest.mark.parametrize(("name", "start"), [("t", b"measure,t,"), ("λ", "\ufeffmeasure,λ,".encode())])
-def test_only_a_csv_beyond_ascii_is_marked_as_utf_8(simperf, tmp_path, name, start):
-    simperf("solve", measuring(UNIT, over=f"{{ '{name}' = [1] }}"), "--output out.csv")
-    assert (tmp_path / "out.csv").read_bytes().startswith(start)
-
-
-def test_an_exported_table_of_states_is_marked_too(simperf, tmp_path):
-    simperf("export", UNIT.replace("ghost", "é"), "--to matrix --output q.mtx")
-    assert (tmp_path / "q.states.csv").read_bytes().startswith("\ufeffstate number".encode())
+def test_a_csv_is_plain_utf_8(simperf, tmp_path):
+    simperf("solve", measuring(UNIT, over="{ 'λ' = [1] }"), "--output out.csv")
+    assert (tmp_path / "out.csv").read_bytes().startswith("measure,λ,".encode())
 
 
 def test_a_diagram_keeps_its_title_as_text(simperf):
