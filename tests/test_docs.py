@@ -2,8 +2,7 @@
 
 A `toml` block must load, and is saved under the last file name that the text before it gives. A `python` block must
 run. Each line of a `console` block that is not a command must be in that command's output; `...` stands for the rest.
-Every file that a command is asked to write must appear. A page starts in an empty folder, and only those that are not
-tutorials can reach the repository's `scenarios`.
+Every file that a command is asked to write must appear. A page starts in an empty folder.
 """
 
 import re
@@ -46,8 +45,6 @@ def run_commands(block):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if page.parent.name != "tutorials":
-        Path("scenarios").symlink_to(SCENARIOS)
     names = {}
     for before, language, block in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language in ("toml", "csv", "prism", "props", "sharpe"):

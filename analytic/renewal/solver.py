@@ -85,7 +85,7 @@ def _solve(expectations: Whole | Independent, statistic: Statistic) -> Answer:
 def _stand_ins(system: System) -> str:
     rules = list({rule.transition: rule for rule in system.rules if systems.is_general(rule)}.values())
     fits = [_stand_in(rule) for rule in rules[:MOST_SUGGESTED]] + ["and so on"] * (len(rules) > MOST_SUGGESTED)
-    return f"A phase-type stand-in would have an exact value: {'; '.join(fits)}."
+    return f"A phase-type stand-in would have an exact value, though not always a close one: {'; '.join(fits)}."
 
 
 def _stand_in(rule: Rule) -> str:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from simperf import digits
 from simperf.plots.canvas import AMBER, BLUE, GREY, INK, PALE, RED, Legend, Panel
 from simperf.plots.lettering import fitted, number
-from simperf.plots.marks import Mark
+from simperf.plots.marks import Mark, spelled
 
 EDGE = 2.6
 """What lies further out is drawn here, as an arrow."""
@@ -22,7 +22,10 @@ def strip_panels(marks: Sequence[Mark]) -> Iterator[Panel]:
     size = math.ceil(len(marks) / math.ceil(len(marks) / ROWS)) if marks else 1
     for first in range(0, len(marks), size):
         part = marks[first : first + size]
-        yield Panel(_title(part), partial(_draw_strips, part), 0.75 + 0.5 * len(part))
+        # Where all rows are points of one measure, its name would only crowd out their values.
+        shared = part[0].measure if all(mark.point and mark.measure == part[0].measure for mark in part) else ""
+        names = [spelled(mark.point) if shared else mark.label for mark in part]
+        yield Panel(_title(part), partial(_draw_strips, part, names), 0.75 + 0.5 * len(part), shared)
 
 
 def overview_panel(marks: Sequence[Mark]) -> Panel:
@@ -45,7 +48,7 @@ def position(mark: Mark, value: float) -> float:
     return EDGE if value > mark.high else -EDGE
 
 
-def _draw_strips(marks: Sequence[Mark], axes: Axes) -> Legend:
+def _draw_strips(marks: Sequence[Mark], names: Sequence[str], axes: Axes) -> Legend:
     legend: Legend = {}
     axes.set(xlim=(-EDGE - 0.12, EDGE + 0.12), ylim=(len(marks) - 0.62, -0.66))
     axes.set_axis_off()
@@ -70,7 +73,7 @@ def _draw_strips(marks: Sequence[Mark], axes: Axes) -> Legend:
         if mark.claim is not None:
             words += f", claim {number(mark.claim, within / 10)}" + " refuted" * mark.is_refuted
         colour = RED if mark.disagrees or mark.is_refuted else INK
-        axes.text(-EDGE, row - 0.23, fitted(mark.label, max(52 - len(words), 12)))
+        axes.text(-EDGE, row - 0.23, fitted(names[row], max(52 - len(words), 12)))
         axes.text(EDGE, row - 0.23, words, ha="right", color=colour, fontsize=8.5)
     return legend
 
@@ -83,7 +86,7 @@ def _dot(axes: Axes, x: float, y: float, marker: str, style: Any) -> Any:
 
 def _draw_overview(marks: Sequence[Mark], axes: Axes) -> Legend:
     legend: Legend = {"simulated interval": axes.axhspan(-1, 1, color=PALE, linewidth=0)}
-    kinds = {"exact": ("o", INK), "claim": ("D", AMBER), "disagrees": ("x", RED), "refuted": ("+", RED)}
+    kinds = {"exact": ("o", INK), "claim": ("D", AMBER), "disagrees": ("X", RED), "refuted": ("x", RED)}
     dots: dict[str, list[tuple[int, float]]] = {kind: [] for kind in kinds}
     for row, mark in enumerate(marks, 1):
         if mark.exact is not None:

@@ -84,7 +84,7 @@ def _cells(row: Comparison) -> dict[str, str]:
         if not row.exact:
             cells["replications"] = f"{estimate.replications:,}"
     cells |= requirements.cells(row)
-    cells["claim"] = f"{row.claim.value:.7g} {row.claim.verdict}" if row.claim else ""
+    cells["claim"] = f"{digits.exact(row.claim.value, 0.0)} {row.claim.verdict}" if row.claim else ""
     cells["verdict"] = (row.verdict or "") if row.exact else ""
     return cells
 

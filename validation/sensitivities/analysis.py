@@ -77,8 +77,17 @@ class Analysis:
             yield "simulation", self._simulated
             return
         yield "derivative", self._derivative
-        if isinstance(value, int):
+        if isinstance(value, int) and self._is_stepwise(name, centre):
             yield "whole steps", self._whole_steps
+
+    def _is_stepwise(self, name: str, centre: Comparison) -> bool:
+        """Whether only its whole values count, as for a number of copies or a threshold on one."""
+        value = self._scenario.parameters[name]
+        try:
+            first, second = (self._value(name, value * (1 + STEPS[0] / part), centre) for part in (1, 2))
+        except Unavailable:
+            return True
+        return first.low <= second.high and second.low <= first.high
 
     def _derivative(self, name: str, centre: Comparison) -> tuple[Span, None]:
         middle, value = _span(centre), self._scenario.parameters[name]

@@ -12,13 +12,14 @@ from simperf import load
 from tests.building import SCENARIOS, scenario_of
 from tests.simperf.engines.running import component
 
-VALUES = np.loadtxt(SCENARIOS / "recovery_times.csv", delimiter=",", skiprows=2)[:, 1]
+TIMES = Path(__file__).with_name("recovery_times.csv")
+VALUES = np.loadtxt(TIMES, delimiter=",", skiprows=2)[:, 1]
 FIT = "fit times.csv --column hours"
 
 
 @pytest.fixture(autouse=True)
 def _data(tmp_path):
-    shutil.copy(SCENARIOS / "recovery_times.csv", tmp_path / "times.csv")
+    shutil.copy(TIMES, tmp_path / "times.csv")
 
 
 def waits(delay):

@@ -63,8 +63,9 @@ def test_counts_and_thresholds_move_in_whole_steps():
     assert threshold.value == pytest.approx(math.log(down**3 / (1 - (1 - down) ** 3)) / math.log(3))
 
 
-def test_a_kink_has_no_slope():
-    row = by_parameter("long_run(unit.up)*max(lambda, 0.001)", parameters=["lambda"])["lambda"]
+@pytest.mark.parametrize(("name", "value"), [("lambda", 0.001), ("T", 10)])
+def test_a_kink_has_no_slope(name, value):
+    row = by_parameter(f"long_run(unit.up)*max({name}, {value})", parameters=[name])[name]
     assert row.value is None
     assert "kink" in row.reason
 
