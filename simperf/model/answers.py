@@ -128,6 +128,8 @@ class Grid(Table[Answer]):
         for name in point.keys() - first.point.keys():
             raise KeyError(unknown("grid name", name, first.point).problem)
         rows = [row for row in self.rows if all(close(row.point[name], value) for name, value in point.items())]
+        # Coverages of many nines are all close to each other.
+        rows = [row for row in rows if point.items() <= row.point.items()] or rows
         if not rows:
             raise KeyError(f"the grid of {first.measure} has no point {point}. Add it to the measure's `over`.")
         return rows[0] if len(point) == len(first.point) else Grid(rows, self._title)

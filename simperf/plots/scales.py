@@ -9,6 +9,7 @@ from typing import Any, Literal
 from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 
+from simperf.plots.canvas import INK
 from simperf.plots.lettering import fitted, number
 from simperf.plots.marks import is_finite
 
@@ -72,7 +73,7 @@ def set_scale(axes: Axes, side: Literal["x", "y"], values: Iterable[float | None
 
 def set_rows(axes: Axes, names: Sequence[str], notes: Sequence[str] = (), width: int = 22) -> None:
     """A line for each name, from the top down, with its note on the right."""
-    style: Any = {"color": "#1b2430", "parse_math": False, "usetex": False}
+    style: Any = {"color": INK, "parse_math": False, "usetex": False}
     axes.set_yticks(range(len(names)), [fitted(name, width, 2) for name in names], **style)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)

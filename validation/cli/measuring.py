@@ -15,8 +15,8 @@ from validation.cli.options import Question
 from validation.cli.progress import progress_bar
 from validation.comparison import compare
 from validation.output.document import document_of
-from validation.output.sheet import Sheet, label, sheet, warnings_of
-from validation.output.terminal import coloured, print_table, say
+from validation.output.sheet import label, sheet, warnings_of
+from validation.output.terminal import say
 from validation.report import Report
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ class Request:
         def print_all() -> None:
             if transcript:
                 transcript.print()
-            print_sheet(sheet(report))
+            sheet(report).print()
             closed_forms.print_entries(asked_forms)
 
         for warning in warnings_of(report, label):
@@ -91,14 +91,3 @@ def _transcript(file: Path, report: Report) -> "Transcript | None":
     from validation.cli.sharpe import Transcript
 
     return Transcript(report)
-
-
-def print_sheet(shown: Sheet) -> None:
-    say(shown.title, "bold")
-    say("")
-    print_table(shown.rows)
-    for lines, style in ((shown.notes, ""), (shown.summary, "dim")):
-        for line in ["", *lines] if lines else ():
-            say(line, style)
-    if shown.verdict:
-        say(coloured(f"Verdict: {shown.verdict}"))

@@ -2,7 +2,7 @@
 
 from simperf.estimation.settings import Settings
 from validation.cli.loading import scenario_from
-from validation.cli.measuring import Request, print_sheet
+from validation.cli.measuring import Request
 from validation.cli.options import Question
 from validation.cli.progress import progress_bar
 from validation.sensitivities import table
@@ -17,7 +17,5 @@ def report_sensitivity(question: Question, parameters: list[str] | None, method:
     with progress_bar() as progress:
         found = Analysis(scenario, request.asked.chosen(question.measures), method, settings).run(parameters, progress)
     options = request.options() | {"parameters": parameters}
-    request.delivery.deliver(
-        lambda: table.document(found, scenario, options), lambda: print_sheet(table.sheet(found)), found
-    )
+    request.delivery.deliver(lambda: table.document(found, scenario, options), table.sheet(found).print, found)
     return 3 if any(group[0].value is None for group in found._groups) else 0

@@ -9,6 +9,7 @@ from simperf import digits
 from simperf.model.answers import Row, aligned
 from simperf.plots.marks import named
 from validation.output import requirements
+from validation.output.terminal import coloured, print_table, say
 from validation.report import Comparison, Report
 from validation.verdicts import WORST_FIRST
 
@@ -32,6 +33,19 @@ class Sheet:
         return "\n".join(
             [": ".join(filter(None, [self.title, self.verdict])), "", table, "", *self.notes, *self.summary]
         )
+
+    def print(self) -> None:
+        say(self.title, "bold")
+        say("")
+        print_table(self.rows)
+        self.print_ending()
+
+    def print_ending(self) -> None:
+        for lines, style in ((self.notes, ""), (self.summary, "dim")):
+            for line in ["", *lines] if lines else ():
+                say(line, style)
+        if self.verdict:
+            say(coloured(f"Verdict: {self.verdict}"))
 
 
 def label(row: Row) -> str:
@@ -99,7 +113,8 @@ def _summary(report: Report) -> list[str]:
     if estimates and report.confidence:
         longest = max(estimate.replications for estimate in estimates)
         paths = "1 path" if longest == 1 else f"up to {longest:,} paths"
-        lines.append(f"Simulated {paths} on the {estimates[0].engine} engine, with --seed {report.seed}.")
+        engines = " and the ".join(dict.fromkeys(each.engine for each in estimates if each.replications))
+        lines.append(f"Simulated {paths} on the {engines or estimates[0].engine} engine, with --seed {report.seed}.")
         scope = "The intervals hold together" if report.rows[0].exact else "Each interval holds"
         mark = " A ~ marks an asymptotic one." * any(estimate.guarantee == "asymptotic" for estimate in estimates)
         lines.append(f"{scope} with {digits.percent(report.confidence)} confidence.{mark}")

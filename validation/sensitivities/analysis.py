@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 from analytic.solver import Solver
@@ -12,7 +13,7 @@ from simperf.model.errors import ScenarioError, unknown
 from simperf.model.scenario import Scenario
 from validation.comparison import Progress, compare
 from validation.report import Comparison, title_of
-from validation.sensitivities.findings import Elasticity, Sensitivity
+from validation.sensitivities.findings import Elasticity, Sensitivity, place_of
 from validation.sensitivities.slopes import Span, secant, slope
 
 STEPS = (2.0**-7, 2.0**-13, 2.0**-19, 2.0**-25)
@@ -28,13 +29,13 @@ class Unavailable(Exception):
 
 class Analysis:
     def __init__(self, scenario: Scenario, measures: Iterable[str] | None, method: str, settings: Settings) -> None:
+        scenario = _with_fixed_grids(scenario)
         self._scenario, self._method, self._settings = scenario, method, settings
-        self._queries = scenario._queries(measures)
-        self._measures = list(dict.fromkeys(query.measure for query in self._queries))
+        self._measures = list(dict.fromkeys(query.measure for query in scenario._queries(measures)))
         self._solver = Solver(scenario._model.system, method)
         self._centre = list(compare(scenario, self._measures, self._solver, None))
         self._unsolved = list(dict.fromkeys(row.measure for row in self._centre if row.lacks_answer))
-        self._runs: dict[tuple[str, float, bool], list[Comparison] | None] = {}
+        self._runs: dict[tuple[str, float, bool], dict[object, Comparison]] = {}
 
     def run(self, parameters: Iterable[str] | None, progress: Progress = lambda stage, share: None) -> Sensitivity:
         names, rows = self._chosen(parameters), []
@@ -105,7 +106,7 @@ class Analysis:
                 with suppress(Unavailable):
                     if len(sides) == count:
                         found = slope(at, step, sides)
-                        if best and not found.error < best.error:
+                        if best and _is_within(best, RESOLVED) and not found.error < best.error:
                             break
                         if _is_within(best := found, WANTED):
                             break
@@ -157,29 +158,45 @@ class Analysis:
         """The same row, with one parameter changed."""
         if (key := (name, value, is_simulated)) not in self._runs:
             self._runs[key] = self._rows(name, value, is_simulated)
-        rows = [row for row in self._runs[key] or () if row.measure == centre.measure]
-        own = [row for row in self._centre if row.measure == centre.measure]
-        if len(rows) != len(own):
-            raise Unavailable(f"with {name} = {value:g} the scenario is unsound, or the measure's grid changes size.")
-        return _span(rows[own.index(centre)])
+        if (row := self._runs[key].get(place_of(centre))) is None:
+            raise Unavailable(f"with {name} = {value:g} the scenario is unsound.")
+        return _span(row)
 
-    def _rows(self, name: str, value: float, is_simulated: bool) -> list[Comparison] | None:
+    def _rows(self, name: str, value: float, is_simulated: bool) -> dict[object, Comparison]:
         try:
             changed = self._scenario.with_parameters({name: value})
-            if not is_simulated:
-                return list(
-                    compare(changed, self._measures, Solver(changed._model.system, self._method, self._solver), None)
-                )
-            # An elasticity rests on two intervals.
-            settings = replace(self._settings, confidence=(1 + self._settings.confidence) / 2)
-            report = compare(changed, self._unsolved, None, settings)
+            if is_simulated:  # an elasticity rests on two intervals
+                settings = replace(self._settings, confidence=(1 + self._settings.confidence) / 2)
+                report = compare(changed, self._unsolved, None, settings)
+            else:
+                solver = Solver(changed._model.system, self._method, self._solver)
+                report = compare(changed, self._measures, solver, None)
         except ClusterError:
             raise
         except ScenarioError:
-            return None
+            return {}
         if report._is_interrupted:
             raise KeyboardInterrupt
-        return list(report)
+        return {place_of(row): row for row in report}
+
+
+def _with_fixed_grids(scenario: Scenario) -> Scenario:
+    """A row is about the point that its label names, even if a parameter was used to lay out the grid."""
+    grids: dict[str, dict[str, dict[float, None]]] = {}
+    for query in scenario._model.queries:
+        for name, value in query.point.items():
+            grids.setdefault(query.measure, {}).setdefault(name, {})[value] = None
+    if not grids:
+        return scenario
+    measures = {
+        name: replace(measure, over={axis: tuple(map(repr, values)) for axis, values in grids[name].items()})
+        if name in grids
+        else measure
+        for name, measure in scenario._description.measures.items()
+    }
+    fixed = copy(scenario)
+    fixed._build(vars(scenario._description) | {"measures": measures}, scenario._source, {})
+    return fixed
 
 
 def _span(row: Comparison) -> Span:

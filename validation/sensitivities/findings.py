@@ -27,6 +27,12 @@ class Elasticity(Row):
     between: tuple[float, float] | None = None
     reason: str | None = None
 
+    @property
+    def _is_nil(self) -> bool:
+        """Whether exact values show no effect beyond their errors."""
+        is_exact = self.method != "simulation"
+        return is_exact and self.low is not None and self.high is not None and self.low <= 0 <= self.high
+
 
 class Sensitivity(Table[Elasticity]):
     """For each measure and grid point, the parameters from the most to the least influential."""
@@ -36,7 +42,7 @@ class Sensitivity(Table[Elasticity]):
     ) -> None:
         groups: dict[object, list[Elasticity]] = {}
         for row in rows:
-            groups.setdefault((row.measure, *row.point.items()), []).append(row)
+            groups.setdefault(place_of(row), []).append(row)
         self._groups = [sorted(group, key=_rank) for group in groups.values()]
         super().__init__((row for group in self._groups for row in group), title)
         self._parameters, self._settings = dict(parameters), settings
@@ -52,6 +58,10 @@ class Sensitivity(Table[Elasticity]):
         return {"Sensitivity": tornado_panels(self._groups)}
 
 
+def place_of(row: Row) -> object:
+    return row.measure, *row.point.items()
+
+
 def _rank(row: Elasticity) -> float:
     """Rounded, so that equal ones keep the order of the file."""
-    return 1.0 if row.value is None else -float(f"{abs(row.value):.5g}")
+    return 1.0 if row.value is None else 0.0 if row._is_nil else -float(f"{abs(row.value):.5g}")

@@ -4,11 +4,17 @@ A slope comes from central differences with steps h, h/2 and h/4 in p, and Richa
 ESTIMATE, the sum of three parts: the change between the two extrapolations, the bounds of f divided by the step, and
 half the jump between the slopes on the left and on the right. So a kink or a step in f shows as a large error. Where p
 is at the end of its range, the differences are one-sided.
+
+Steps that are near multiples of a period of f, as under periodic inspection, would see a smooth curve that is not
+there. So one much shorter step, in no simple ratio to them, must give what they predict, or its miss is added.
 """
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
+
+PROBE = 0.0037 * math.sqrt(5)
+"""That shorter step, as a share of h."""
 
 
 class Span(NamedTuple):
@@ -36,9 +42,20 @@ def slope(at: Callable[[float], Span], step: float, sides: tuple[int, ...]) -> S
         coarse, middle, fine = ((left + right) / 2 for left, right in zip(*quotients, strict=True))
         found = (4 * fine - middle) / 3
         error = abs(found - (4 * middle - coarse) / 3) + abs(lone[0] - lone[1]) / 2 + 6 * noise / step
+    error += _miss(at, sides[-1] * step, quotients[-1], noise)
     value = found / centre.value + 0.0
     error = (error + abs(value) * centre.error) / (abs(centre.value) - centre.error)
     return Span(value, value - error, value + error)
+
+
+def _miss(at: Callable[[float], Span], step: float, quotients: list[float], noise: float) -> float:
+    """How far the quotient at a short step is from the parabola through the others, beyond the bounds of f."""
+    (coarse, middle, fine), x = quotients, PROBE
+    expected = (coarse * (2 * x - 1) * (4 * x - 1) + fine * 8 * (x - 1) * (2 * x - 1)) / 3
+    expected -= middle * 2 * (x - 1) * (4 * x - 1)
+    probe, centre = at(x * step), at(0.0)
+    allowed = ((probe.error + centre.error) / x + 15 * noise) / abs(step)
+    return max(0.0, abs((probe.value - centre.value) / (x * step) - expected) - allowed)
 
 
 def secant(ends: tuple[float, float], first: Span, second: Span) -> Span | None:

@@ -43,10 +43,16 @@ def _cells(row: Elasticity) -> dict[str, str]:
         cells["elasticity"], cells["interval"] = digits.interval(row.value, row.low, row.high)
     else:
         error = max(row.high - row.value, row.value - row.low)
-        place = max(-4, math.floor(math.log10(error)) + 1 if error else -4)
-        cells["elasticity"], cells["error"] = f"{round(row.value, -place) + 0.0:.{max(-place, 0)}f}", f"{error:.0e}"
+        cells["elasticity"], cells["error"] = "0" if row._is_nil else _digits(row.value, error), f"{error:.0e}"
     ends = " from {} to {}".format(*map(digits.coordinate, row.between)) if row.between else ""
     return cells | {"method": f"{row.method}{ends}"}
+
+
+def _digits(value: float, error: float) -> str:
+    """Four decimals or, for a measure near 1, three digits. The first is shown even if the error leaves it open."""
+    first = math.floor(math.log10(abs(value)))
+    known = math.floor(math.log10(error)) + 1 if error else -400
+    return digits.rounded(value, min(first, max(known, min(-4, first - 2))))
 
 
 def document(found: Sensitivity, scenario: Scenario, options: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 
 from simperf import digits
 from validation.output.sheet import Sheet, label, sheet
-from validation.output.terminal import coloured, print_table, say
+from validation.output.terminal import print_table, say
 from validation.report import Report
 from validation.studies.findings import Finding, RelativeError, Study, grouped
 from validation.studies.variants import EXPONENTIAL, WRITTEN
@@ -29,10 +29,7 @@ def print_study(study: Study) -> None:
         say("")
         say(caption, "bold")
         print_table(rows)
-    for lines, style in (([*study._notes, *shown.notes], ""), (shown.summary, "dim")):
-        for line in ["", *lines] if lines else ():
-            say(line, style)
-    say(coloured(f"Verdict: {shown.verdict}"))
+    replace(shown, notes=[*study._notes, *shown.notes]).print_ending()
 
 
 def tables(report: Report, findings: Sequence[Finding]) -> tuple[Sheet, list[tuple[str, list[dict[str, str]]]]]:

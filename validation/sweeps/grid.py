@@ -15,13 +15,8 @@ Axes = dict[str, list[float]]
 Point = dict[str, float]
 
 
-def values_of(given: Any, scenario: Scenario) -> list[float]:
-    """From a number, a list, or a formula for either in the scenario's names."""
-    is_lazy = isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "ndim")
-    try:
-        formulas = as_formulas(tuple(given) if is_lazy else given)
-    except ValueError as error:
-        raise ScenarioError(str(error)) from None
+def values_of(formulas: Any, scenario: Scenario) -> list[float]:
+    """From a number, a tuple, or a formula for either in the scenario's names."""
     return [plain(each.value) for each in axis_values(scenario._model.scope.bind(formulas))]
 
 
@@ -29,13 +24,14 @@ def axes_of(over: Mapping[str, Any], scenario: Scenario, measures: Iterable[str]
     """Checked as far as is quick, so that a mistake shows before the work starts."""
     if not over:
         raise ScenarioError("a sweep needs a parameter to vary, as in --over lambda=1e-4,1e-3.")
-    axes = {}
+    axes, formulas = {}, {}
     with scenario._blamed():
         for name, given in over.items():
             if name not in scenario.parameters:
                 raise unknown("parameter", name, scenario.parameters)
             with located(f"--over {name}"):
-                axes[name] = values_of(given, scenario)
+                formulas[name] = _as_formulas(given)
+                axes[name] = values_of(formulas[name], scenario)
         if math.prod(map(len, axes.values())) > limits.GRID_POINTS:
             raise ScenarioError(f"the sweep has more than {limits.GRID_POINTS:,} points. Use fewer.")
         for query in scenario._queries(measures):
@@ -54,7 +50,30 @@ def axes_of(over: Mapping[str, Any], scenario: Scenario, measures: Iterable[str]
                 if not _is_sound(scenario, {name: value}):
                     error.problem = f"with {name} = {value:g}, {error.problem}"
                     raise
+            _refuse_followers(scenario, name, value, formulas, axes)
     return axes
+
+
+def _as_formulas(given: Any) -> Any:
+    is_lazy = isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "ndim")
+    try:
+        return as_formulas(tuple(given) if is_lazy else given)
+    except ValueError as error:
+        raise ScenarioError(str(error)) from None
+
+
+def _refuse_followers(scenario: Scenario, name: str, value: float, formulas: Mapping[str, Any], axes: Axes) -> None:
+    """Values are worked out once, so `mttr=1/lambda` would silently stay behind as `lambda` moves."""
+    for other in (each for each in axes if each != name):
+        try:
+            values = values_of(formulas[other], scenario.with_parameters({name: value}))
+        except ScenarioError:
+            continue
+        if values != axes[other]:
+            raise ScenarioError(
+                f"the values of '{other}' depend on '{name}', which is swept too. Give numbers, or make '{other}' "
+                f"follow '{name}' by a formula in [parameters] or in --set."
+            )
 
 
 def points_of(axes: Axes) -> list[Point]:

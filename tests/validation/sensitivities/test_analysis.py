@@ -5,6 +5,7 @@ import pytest
 from simperf import ScenarioError
 from tests.building import scenario_of
 from validation import sensitivity
+from validation.sensitivities.table import sheet
 
 BANK = """
 parameters = {{ lambda = 0.001, mu = 2, c = {c}, n = 3, k = 2, T = 10, nothing = 0, rates = [1, 2], twice = "2*mu" }}
@@ -89,3 +90,34 @@ def test_a_slight_effect_of_a_coverage_next_to_one():
     measure = "1e4 + P(until(not unit.down, unit.lost, inf))"
     row = by_parameter(measure, c=0.9999999, parameters=["c"])["c"]
     assert_holds(row, -0.9999999 / (1e4 + 1e-7))
+
+
+def test_a_grid_stays_where_its_labels_say():
+    scenario = scenario_of(
+        BANK.format(c=1)
+        + '[measures]\nit = { value = "P(ever(unit.down, t))", over = { t = "linspace(0.1/lambda, 0.3/lambda, n)" } }'
+    )
+    found = sensitivity(scenario, parameters=["lambda", "n"])
+    assert len(found) == 6
+    for row in found:
+        x = 0.001 * row.point["t"]
+        by_count = math.log(math.expm1(-4 * x) / math.expm1(-2 * x)) / math.log(2)
+        assert_holds(row, 3 * x / math.expm1(3 * x) if row.parameter == "lambda" else by_count)
+
+
+@pytest.mark.parametrize("time", [512.5, 1024.25, 51200.5])
+def test_steps_of_whole_periods_do_not_hide_the_slope(time):
+    scenario = scenario_of(BANK.format(c=1), it="P(ever(unit.down, T - floor(T)))").with_parameters(T=time)
+    (row,) = sensitivity(scenario, parameters="T")
+    assert_holds(row, 0.003 * time / math.expm1(0.003 * (time % 1)))
+
+
+def test_the_small_elasticities_of_an_availability_are_not_shown_as_zero():
+    found = sensitivity(scenario_of(BANK.format(c=1), it="long_run(unit.down < 2)"), parameters=["T", "k", "lambda"])
+    # With d = 1/2001, it is 1 - 3d² + 2d³, and d has the elasticity 1 - d.
+    assert [(row["parameter"], row["elasticity"]) for row in sheet(found).rows] == [
+        ("lambda", f"{-6 * (2000 / 2001**2) ** 2 * 1e6:.2f}e-6"),
+        ("T", "0"),
+        ("k", "0"),
+    ]
+    assert [text.get_text() for text in found.plot().axes[0].texts] == ["-1.5e-6", "0", "0"]

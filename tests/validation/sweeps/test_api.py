@@ -80,3 +80,15 @@ def test_bad_grids(over, options, message):
 def test_a_measure_with_its_own_grid_over_the_name_is_refused():
     with pytest.raises(ScenarioError, match="grid of its own"):
         sweep(scenario_of(POOL.replace("{ t = [1, 2] }", "{ t = [1], T = [1, 2] }")), {"T": [3, 4]})
+
+
+def test_values_cannot_follow_another_swept_parameter():
+    with pytest.raises(ScenarioError, match="the values of 'mu' depend on 'lambda'"):
+        sweep(scenario_of(POOL), {"lambda": [1, 2], "mu": "[4*lambda, 8*lambda]"})
+    found = sweep(scenario_of(POOL), {"lambda": "[lambda, 2*lambda]", "mu": "4*T"}, measures="down", workers=1)
+    assert found.over == {"lambda": [0.5, 1], "mu": [4]}
+
+
+def test_points_of_many_nines_are_told_apart():
+    found = sweep(scenario_of(POOL), {"c": [0.99999999999, 0.999999999999]}, measures="down", workers=1)
+    assert found["down"].at(c=0.999999999999).point == {"c": 0.999999999999}
