@@ -1,6 +1,7 @@
 """`sensitivity`."""
 
 from simperf.estimation.settings import Settings
+from simperf.model.readers.text import reading_once
 from validation.cli.loading import scenario_from
 from validation.cli.measuring import Request
 from validation.cli.options import Question
@@ -9,6 +10,7 @@ from validation.sensitivities import table
 from validation.sensitivities.analysis import Analysis
 
 
+@reading_once()
 def report_sensitivity(question: Question, parameters: list[str] | None, method: str, settings: Settings) -> int:
     """Returns the exit status, which is 3 if some measure has no elasticity at all."""
     request = Request("sensitivity", question, method)

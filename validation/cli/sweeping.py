@@ -9,6 +9,7 @@ from typing import Any
 from simperf.model.description import Component
 from simperf.model.errors import ScenarioError, quote
 from simperf.model.expressions.syntax import parse
+from simperf.model.readers.text import reading_once
 from simperf.model.scenario import Scenario
 from validation.cli.loading import parse_assignments, scenario_from
 from validation.cli.measuring import Request
@@ -16,7 +17,7 @@ from validation.cli.options import Question, Sweeping
 from validation.cli.progress import progress_bar
 from validation.output.terminal import console, say
 from validation.report import Comparison
-from validation.sweeps.grid import axes_of, points_of, values_of
+from validation.sweeps.grid import at_first_point, axes_of, points_of, values_of
 from validation.sweeps.journal import Journal
 from validation.sweeps.running import Plan, Sweep, confidence_for
 
@@ -26,17 +27,16 @@ LOG_SECONDS = 10.0
 """Between lines of progress, where there is no terminal for a bar."""
 
 
+@reading_once()
 def run_sweep(question: Question, over: list[str], mode: str, method: str, sweeping: Sweeping) -> int:
     """Returns the exit status."""
     request = Request("sweep", question, method)
     request.delivery.check(question.file)
     settings = sweeping.settings(confidence=confidence_for(mode, sweeping.confidence))
     formulas = _formulas(over, question)
-    scenario = scenario_from(
-        question.file, [*_firsts(formulas), *(question.assignments or ())], **request.asked.given()
-    )
-    measures = request.asked.chosen(question.measures)
-    plan = Plan(scenario, axes_of(formulas, scenario, measures), mode, measures, method, settings)
+    scenario, measures = _loaded(request, formulas), request.asked.chosen(question.measures)
+    axes = axes_of(formulas, scenario, measures)
+    plan = Plan(at_first_point(scenario, axes), axes, mode, measures, method, settings)
     journal = Journal(question.output.parent if question.output else Path(), plan, sweeping.seed is not None)
     total = len(points_of(plan.axes))
     if journal.done:
@@ -93,10 +93,16 @@ def _as_list(name: str, values: str) -> str:
     return formula
 
 
-def _firsts(formulas: dict[str, Any]) -> list[str]:
+def _loaded(request: Request, formulas: dict[str, Any]) -> Scenario:
     """A PRISM model's open constants need a value before it can be read. Other files have their own."""
+    file, given = request.question.file, request.question.assignments or []
     blank, firsts = Scenario(components={"_": Component("_")}), []
     for name, formula in formulas.items():
         with suppress(ScenarioError):  # it may use the scenario's names
             firsts.append(f"{name}={values_of(formula, blank)[0]!r}")
-    return firsts
+    try:
+        return scenario_from(file, [*firsts, *given], **request.asked.given())
+    except ScenarioError:
+        with suppress(ScenarioError):  # the first point may be the only unsound one
+            return scenario_from(file, given, **request.asked.given())
+        raise

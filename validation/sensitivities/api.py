@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 
 from simperf.estimation.settings import Scheduler, Settings, fresh_seed
+from simperf.model.readers.text import reading_once
 from simperf.model.scenario import Scenario
 from validation.sensitivities.analysis import Analysis
 from validation.sensitivities.findings import Sensitivity
 
 
+@reading_once()
 def sensitivity(
     scenario: Scenario,
     *,
@@ -31,4 +33,5 @@ def sensitivity(
     """
     seed = fresh_seed() if seed is None else seed
     settings = Settings(seed, precision, replications, max_time, confidence, engine, workers, rare, scheduler=scheduler)
-    return Analysis(scenario, measures, method, settings).run(parameters)
+    # Bound again, since its data files may have changed since it was loaded.
+    return Analysis(scenario.with_parameters(), measures, method, settings).run(parameters)

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from simperf.estimation.settings import Scheduler, Settings, fresh_seed
+from simperf.model.readers.text import reading_once
 from simperf.model.scenario import Scenario
 from validation.sweeps.grid import axes_of
 from validation.sweeps.running import Plan, Sweep, confidence_for
 
 
+@reading_once()
 def sweep(
     scenario: Scenario,
     over: Mapping[str, Any],

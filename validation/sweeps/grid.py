@@ -40,14 +40,14 @@ def axes_of(over: Mapping[str, Any], scenario: Scenario, measures: Iterable[str]
                     f"the measure {query.measure} has a grid of its own over '{name}', which the sweep would not "
                     "reach. Rename that grid, or choose other measures with --measure."
                 )
-    first = points_of(axes)[0]
+    points = points_of(axes)
     for name, values in axes.items():
         for value in dict.fromkeys((min(values), max(values))):
             try:
-                scenario.with_parameters(first | {name: value})
+                scenario.with_parameters(points[0] | {name: value})
             except ScenarioError as error:
                 # It may be the combination that is unsound, and then only some points are left without a value.
-                if not _is_sound(scenario, {name: value}):
+                if not any(_is_sound(scenario, others | {name: value}) for others in ({}, points[-1])):
                     error.problem = f"with {name} = {value:g}, {error.problem}"
                     raise
             _refuse_followers(scenario, name, value, formulas, axes)
@@ -79,6 +79,11 @@ def _refuse_followers(scenario: Scenario, name: str, value: float, formulas: Map
 def points_of(axes: Axes) -> list[Point]:
     """The last name changes fastest."""
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def at_first_point(scenario: Scenario, axes: Axes) -> Scenario:
+    """The first that is sound. A result records its parameters and delays."""
+    return next((scenario.with_parameters(each) for each in points_of(axes) if _is_sound(scenario, each)), scenario)
 
 
 def _is_sound(scenario: Scenario, point: Point) -> bool:

@@ -3,6 +3,9 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Literal
 
@@ -35,10 +38,26 @@ DECOMPOSED = re.compile(".[\u0300-\u036f\u1160-\u11ff\u3099\u309a]+")
 Errors = Literal["strict", "replace"]
 
 
+_kept: ContextVar[dict[Path, bytes] | None] = ContextVar("kept", default=None)
+
+
+@contextmanager
+def reading_once() -> Iterator[None]:
+    """For a run that binds its scenario many times, and must not mix two versions of a file that is edited."""
+    token = _kept.set({})
+    try:
+        yield
+    finally:
+        _kept.reset(token)
+
+
 def read_text(path: Path, errors: Errors = "strict") -> str:
     """With `replace`, a byte that is not UTF-8 is read as Windows-1252: for files whose meaning lies in their ASCII."""
+    kept = {} if (shared := _kept.get()) is None else shared
     try:
-        return tidied(_decoded(_bytes(path), errors))
+        if (key := path.absolute()) not in kept:
+            kept[key] = _bytes(path)
+        return tidied(_decoded(kept[key], errors))
     except ScenarioError as error:
         error.file = str(path)
         raise

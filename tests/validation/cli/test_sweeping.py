@@ -86,3 +86,32 @@ def test_saved_points_are_used_only_for_the_same_question(simperf, monkeypatch):
         return "Resuming: 2 of 2" in simperf("sweep", text, f"{options} {more}").err
 
     assert [resumes(1), resumes(1), resumes(2), resumes(1, "--set lambda=1")] == [False, True, False, False]
+
+
+def test_the_first_point_may_be_unsound(simperf):
+    run = simperf(
+        "sweep", PLAIN.replace('rate = "lambda"', 'rate = "lambda - T/4"'), "--over lambda=1,3 --over T=8,2 --json"
+    )
+    values = [row["exact"]["value"] for row in run.json["results"]]
+    assert (run.status, values[0]) == (3, None)
+    assert values[1:] == pytest.approx([math.exp(-1), math.exp(-8), math.exp(-5)])
+
+
+def test_a_result_records_its_first_point(simperf):
+    run = simperf("sweep", UNIT.replace("DELAY", "fixed(value=T)"), "--over T=30*minute,2 --workers 1 --json")
+    assert (run.json["parameters"]["T"], run.json["delays"]["shapes"][0]["mean"]) == (0.5, 0.5)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_file_that_is_edited_meanwhile(simperf, monkeypatch, workers):
+    Path("times.csv").write_text("1\n3\n")
+    begin = Journal.__init__
+
+    def edit(*arguments):
+        begin(*arguments)
+        Path("times.csv").write_text("10\n30\n")
+
+    monkeypatch.setattr(Journal, "__init__", edit)
+    text = UNIT.replace("DELAY", "fitted(file='times.csv', phases=1)")
+    run = simperf("sweep", text, f"--over lambda=1,2 --query long_run(unit.up) --workers {workers} --json")
+    assert [row["exact"]["value"] for row in run.json["results"]] == pytest.approx([1 / 3, 1 / 5])
