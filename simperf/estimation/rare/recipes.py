@@ -1,7 +1,8 @@
 """A statistic in terms of means that importance sampling can estimate."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from simperf.engines.plan import Plan
 from simperf.engines.tilting.engine import RETURNED, WEIGHT
@@ -14,6 +15,8 @@ from simperf.model.measures import PathFunction, Statistic, Window
 from simperf.model.system import System
 
 FOR_EVER = Window(0.0, math.inf)
+LONG = 100
+"""In units of the quickest wait. Within a shorter time, enough faults fall just before its end by chance."""
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,27 @@ def over_whole_paths(target: Target, typical: float, outlook: Outlook) -> Recipe
 
 
 def _approach(body: Expression, outlook: Outlook) -> Expression:
-    """Readings ever closer before each instant that `body` looks at. They let a tilt favour faults just before it."""
+    """Readings ever closer before each set instant. They let a tilt favour faults just before it.
+
+    Those are the instants that `body` looks at and, after a long time, the starts of its windows and of the phases.
+    """
     quickest = min(filter(None, outlook.everything.waits.tolist()), default=math.inf)
-    instants = {each.window.end for each in find(body, PathFunction) if each.kind == "at"}
-    times = [end - end / 8**power for end in sorted(instants) for power in range(1, 9) if end / 8**power > quickest]
-    return apply("+", ZERO, *(PathFunction("at", ONE, Window(0.0, time)) for time in times)) if times else ZERO
+
+    def before(instants: Iterable[float]) -> list[float]:
+        return [end - end / 8**power for end in sorted(instants) for power in range(1, 12) if end / 8**power > quickest]
+
+    if not (functions := find(body, PathFunction)):
+        return ZERO
+    looks = {each.window.end for each in functions if each.kind == "at"}
+    readings = [PathFunction("at", ONE, Window(0.0, time)) for time in before(looks)]
+    last = max(functions, key=lambda each: each.window.end)
+    starts = {each.window.start for each in functions} | {phase.start for phase in outlook.system.phases}
+    for time in before(start for start in starts - looks if LONG * quickest < start <= last.window.end):
+        if last.kind != "at" and last.window.start < time:  # a path that has failed need not wait for this reading
+            readings.append(replace(last, window=Window(last.window.start, time)))
+        else:
+            readings.append(PathFunction("at", ONE, Window(0.0, time)))
+    return apply("+", ZERO, *readings) if readings else ZERO
 
 
 def until_the_end(target: Target) -> Recipe | None:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -14,8 +14,9 @@ from simperf.estimation.outlook import Outlook
 from simperf.estimation.pools import preload
 from simperf.estimation.precision import scale_of
 from simperf.estimation.rare.estimator import Estimator
+from simperf.estimation.rare.intervals import effective_size
 from simperf.estimation.rare.recipes import Part
-from simperf.estimation.rare.screening import Screening
+from simperf.estimation.rare.screening import HITS, Screening
 from simperf.estimation.rare.summary import RareRow
 from simperf.estimation.requirement import deciding_risk
 from simperf.estimation.run import GRACE_SHARE, Progress
@@ -25,11 +26,18 @@ from simperf.model.measures import Query, Statistic
 
 WORTH_IT = 8
 """The gain from which `auto` switches. A tilted event takes several times as long as a plain one."""
+WORTH_A_TRY = 100
+"""The same if the pilot is doubtful, and so overstates the gain, and plain paths are within reach."""
 ENOUGH_HITS = 100
 """A fixed number of replications stays plain if it would see about this many."""
 LAST_START, TUNING_SHARE, SHARE_BESIDE_PLAIN = 0.5, 0.7, 0.8
 """Of max_time. A tuning that has started gets longer, because half of one is worth little."""
+TRIAL = 0.5
+"""Strides for each second of max_time. A main sample that is doubtful after so many may give way to plain paths."""
+LONGEST_PLAIN = 300
+"""In seconds. A larger max_time is seldom meant to be spent on a handful of hits."""
 NOT_FOUND = "It was simulated plainly, because importance sampling found no path that shows it, or none that ends."
+NOT_TRUSTED = "It was simulated plainly, because importance sampling gave no interval that could be trusted."
 TOO_LATE = "It was simulated plainly, because no time was left to tune importance sampling. Raise --max-time."
 
 
@@ -41,7 +49,7 @@ class RareRun:
         self._notes: dict[Statistic, str] = {}
         self.rows: dict[Query, RareRow] = {}
         """The rows that it has taken over."""
-        self.seconds, self._began = 0.0, 0.0
+        self.seconds, self._began, self._stride = 0.0, 0.0, 0
 
     def run(self, queries: Sequence[Query], engines: Iterable[str]) -> None:
         """The first engine screens. Where that shows something rare or long, the job is not small: the next goes on."""
@@ -57,15 +65,19 @@ class RareRun:
             return
         tilter = tilter_for(name, self._outlook.system)
         preload(partial(tilter_for, name, self._outlook.system), self._settings)
-        self._began = time.monotonic() - self.seconds
+        self._began, self._stride = time.monotonic() - self.seconds, tilter.stride
         try:
             for query in candidates:
                 if self._estimators and time.monotonic() > self._time_at(LAST_START):
                     self._notes |= dict.fromkeys(find(query.expression, Statistic), TOO_LATE)
                 elif (row := self._prepared(query, screening, tilter)) and self._pays(row):
                     self.rows[query] = row
-                    self._set_goals(row, len(queries))
+            self._hand_back(self._settings.max_time, lambda row: bool(row.blind_spots) or row.gain < WORTH_A_TRY)
+            for row in self.rows.values():
+                self._set_goals(row, len(queries))
             self._run_main(1.0 if len(self.rows) == len(queries) else SHARE_BESIDE_PLAIN)
+            self.seconds = time.monotonic() - self._began
+            self._hand_back(self.time_left, lambda row: True)
         finally:
             self.seconds = time.monotonic() - self._began
 
@@ -100,7 +112,9 @@ class RareRun:
             if part not in self._estimators:
                 stream = stream_of(self._stream, len(self._estimators))
                 fresh = Estimator(tilter, self._outlook, part, stream, self._settings, self._tick)
-                is_ready = fresh.prepare(self._time_at(TUNING_SHARE), self._time_at(1 + GRACE_SHARE))
+                deadlines = self._time_at(TUNING_SHARE), self._time_at(1 + GRACE_SHARE)
+                if is_ready := fresh.prepare(*deadlines):
+                    fresh.probe(*deadlines)
                 self._estimators[part] = fresh if is_ready else None
             if not (estimator := self._estimators[part]):
                 self._notes |= dict.fromkeys(recipes, NOT_FOUND)
@@ -113,6 +127,21 @@ class RareRun:
         paths = 0 if self._attempt else self._settings.replications or 0
         is_seen = paths >= ENOUGH_HITS * max(1.0, *(each.plain_variance for each in row.estimators.values()))
         return self._settings.rare == "on" or (not is_seen and row.gain >= WORTH_IT)
+
+    def _is_within_reach(self, row: RareRow, seconds: float) -> bool:
+        """Whether plain paths may take it over, and would see it often enough to say something."""
+        paths, events = self._settings.replications or math.inf, 10 * self._stride * min(seconds, LONGEST_PLAIN)
+        for each in row.estimators.values():
+            hits = min(HITS, effective_size(each.best.whole) / 20)  # a thin sample says little, and mostly too low
+            if min(paths, events / each.plain_cost) < hits * each.plain_variance:
+                return False
+        return self._settings.rare != "on"
+
+    def _hand_back(self, seconds: float, is_hopeless: Callable[[RareRow], bool]) -> None:
+        """Plain paths are fresh ones, so their interval keeps its guarantee whatever led to them."""
+        for row in list(self.rows.values()):
+            if is_hopeless(row) and row.is_doubtful and self._is_within_reach(row, seconds):
+                self._notes |= dict.fromkeys(self.rows.pop(row.query).recipes, NOT_TRUSTED)
 
     def _set_goals(self, row: RareRow, rows: int) -> None:
         settings, query, count = self._settings, row.query, len(row.recipes)
@@ -132,6 +161,10 @@ class RareRun:
     def _run_main(self, share: float) -> None:
         """The cheapest first, so that the time which it leaves goes to the others."""
         waiting = [each for each in self._estimators.values() if each and each.goal]
+        seconds = self._settings.max_time
+        lasting = [row for row in self.rows.values() if not self._is_within_reach(row, seconds / 2)]
+        for estimator in set(waiting).difference(*(row.estimators.values() for row in lasting)):
+            estimator.trial = TRIAL * self._stride * seconds / len(waiting)
         for done, estimator in enumerate(sorted(waiting, key=lambda each: each.goal * each.pilot.whole.cost)):
             if (left := self._time_at(share) - time.monotonic()) > 0:
                 estimator.run(time.monotonic() + left / (len(waiting) - done), self._time_at(1 + GRACE_SHARE))

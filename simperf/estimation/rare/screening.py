@@ -24,6 +24,8 @@ from simperf.model.measures import PathFunction, Statistic
 HITS = 10
 """A statistic is not rare once this many paths differ from its typical value."""
 FEWEST, MOST = 32, 8192
+CROWD = 1000
+"""With more copies, paths are costly and of much the same length, so a few tell whether they are too long."""
 STRIDES = 2
 """The most work for the statistics that share their paths."""
 GLIMPSE = 128
@@ -112,15 +114,17 @@ class Screening:
         """While targets are left: the paths so far, and for each target its new values and its share of cut paths."""
         reader = Impatient(self.engine, self.outlook, np.zeros(1, bool))
         plan, paths, work = Plan(self.outlook.system, functions_of(list(targets.values()))), 0, 0
-        overhead = 4 + sum(population.count for population in self.outlook.system.populations) // 4
+        copies = sum(population.count for population in self.outlook.system.populations)
+        is_steady = copies > CROWD and all(function.window.end < math.inf for function in plan.functions)
+        overhead, fewest = 4 + copies // 4, FEWEST // 8 if is_steady else FEWEST
         while targets:
-            numbers = np.arange(paths, max(2 * paths, FEWEST))
+            numbers = np.arange(paths, max(2 * paths, fewest))
             readings, found = reader.read(plan, self.stream, numbers[:, None]), {}
             paths, work = paths + len(numbers), work + int(readings.events.sum()) + overhead * len(numbers)
             for statistic, target in targets.items():
                 (low, high), (given, _) = readings.of(target.body), readings.of(target.given)
                 found[statistic] = low[(given != 0) & (low == high)], float(np.mean(low != high))
-            yield paths, paths >= MOST or 2 * work > STRIDES * self.engine.stride, found
+            yield paths, paths >= MOST or (paths >= FEWEST and 2 * work > STRIDES * self.engine.stride), found
 
 
 def _typical(values: Floats) -> tuple[float, int]:

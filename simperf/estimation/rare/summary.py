@@ -1,24 +1,21 @@
 """From the weighted samples of one row to its estimate, with its gain and its warnings."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from simperf.engines.tilting.curves import curves_of
 from simperf.estimation.estimate import Estimate
 from simperf.estimation.intervals.interval import NoEstimate
 from simperf.estimation.outlook import Outlook
 from simperf.estimation.precision import scale_of
+from simperf.estimation.rare.blind_spots import untiltable
 from simperf.estimation.rare.estimator import Estimator
+from simperf.estimation.rare.intervals import doubts as doubts_of
 from simperf.estimation.rare.intervals import weighted_interval
 from simperf.estimation.rare.recipes import Part, Recipe
 from simperf.estimation.settings import Settings
 from simperf.estimation.summary import combined, completed, refused, why_short
-from simperf.model.expressions.tree import find
-from simperf.model.measures import PathFunction, Query, Statistic
-
-SLOW = 100
-"""A delay is slow if it is this many times the quickest, or the shortest window."""
+from simperf.model.measures import Query, Statistic
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,16 @@ class RareRow:
         """How many times the events plain paths need for the same precision, if both share theirs well among parts."""
         plain, weighted = map(sum, zip(*(each.errors for each in self.estimators.values()), strict=True))
         return float(min(plain / weighted, 1e100) ** 2) if weighted else math.inf if plain else 1.0
+
+    @property
+    def blind_spots(self) -> list[str]:
+        """The doubts that more paths would not lift."""
+        hidden = [doubt for each in self.estimators.values() for doubt in each.hidden]
+        return [*untiltable(self.outlook, self.estimators), *hidden]
+
+    @property
+    def is_doubtful(self) -> bool:
+        return bool(self.blind_spots) or any(each.doubts or doubts_of(each.best) for each in self.estimators.values())
 
     def estimate(self, settings: Settings, confidence: float, is_interrupted: bool) -> Estimate:
         query, samples = self.query, {part: each.best for part, each in self.estimators.items()}
@@ -54,8 +61,7 @@ class RareRow:
             found = combined(query, intervals)
         except NoEstimate as refusal:
             return refused(row, refusal, is_interrupted)
-        doubts = [doubt for each in self.estimators.values() for doubt in each.doubts]
-        doubts += _blind_spots(self.outlook, list(self.estimators))
+        doubts = [doubt for each in self.estimators.values() for doubt in each.doubts] + self.blind_spots
         is_wide = found.high - found.low > 2 * settings.precision * scale_of(query.expression, found.value)
         is_wide &= not settings.has_requirement or query.claim is not None
         notes = self._shortfall(settings, is_wide, is_interrupted)
@@ -65,19 +71,3 @@ class RareRow:
         if any(each.main.whole.paths < each.goal for each in self.estimators.values()):
             return why_short(settings, is_wide, is_interrupted)
         return ["The precision was not reached. Set a larger --replications."] * (is_wide and not settings.replications)
-
-
-def _blind_spots(outlook: Outlook, parts: Sequence[Part]) -> list[str]:
-    """A slow random delay that cannot be tilted may be a way to fail that no path shows."""
-    region, curves = outlook.everything, curves_of(outlook.system)
-    ends = [function.window.end for part in parts for function in find(part.body, PathFunction)]
-    quickest = min(filter(None, [*region.waits.tolist(), *ends]), default=math.inf)
-    for rule, wait in zip(region.rules, region.waits.tolist(), strict=True):
-        if rule and rule.law and not rule.law.rate and rule not in curves and wait > SLOW * quickest:
-            is_random = any(stage.kind != "fixed" for stage in rule.law.stages)
-            if is_random:
-                name = outlook.system.slots[rule.source].name
-                return [
-                    f"The slow delay out of {name} has a law that cannot be tilted, so a way to fail may be missed."
-                ]
-    return []

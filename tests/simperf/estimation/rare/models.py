@@ -84,3 +84,21 @@ transitions = [
   { from = "stuck", to = "refused", weight = 1e-3 },
 ]
 """
+
+BRIEF_RECOVERY = """
+[components.unit]
+states = ["up", "recovering", "lost"]
+transitions = [
+  {{ from = "up", to = "recovering", rate = 1e-3, when = "not ({threat})" }},
+  {{ from = "recovering", to = "up", rate = 1e6 }},
+  {{ from = "recovering", to = "lost", when = "{threat}" }},
+  {{ from = "up", to = "lost", rate = 1e-9 }},
+]
+"""
+"""It is lost at the rate 1e-9, and with the chance 1e-9 whenever the threat arises."""
+
+TIMER = """
+[components.timer]
+states = ["on", "ringing"]
+transitions = [{{ from = "on", to = "ringing", delay = "{delay}" }}, {{ from = "ringing", to = "on", priority = -1 }}]
+"""
