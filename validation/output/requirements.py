@@ -3,8 +3,11 @@
 from collections import Counter
 
 from simperf import digits
+from simperf.estimation.estimate import Estimate
 from simperf.estimation.requirement import WORST_FIRST, Requirement, worst
 from validation.report import Comparison, Report
+
+RARE = 1e-5
 
 
 def cells(row: Comparison) -> dict[str, str]:
@@ -32,7 +35,17 @@ def advice(row: Comparison) -> list[str]:
         return ["An interval that is not trusted decides nothing. More --replications or --max-time may help."]
     if any("could not be finished" in warning for warning in estimate.warnings):
         return ["Unfinished paths keep the bounds wide. Give the measure a finite window, or the model a stop_when."]
+    if _is_beyond_plain_paths(requirement, estimate):
+        return ["The limit is too fine for plain paths. Use importance sampling: --rare auto, the default, or on."]
     return ["These paths cannot tell the value from the limit. Raise --max-time or --replications."]
+
+
+def _is_beyond_plain_paths(requirement: Requirement, estimate: Estimate) -> bool:
+    """Whether a limit is so near 0 or 1 that it takes millions of plain paths, and no other kind was tried."""
+    limits = [limit for limit in (requirement.below, requirement.above) if limit is not None]
+    is_rare = any(0 < min(limit, 1 - limit) < RARE for limit in limits)
+    was_tried = any("simulated plainly" in warning for warning in estimate.warnings)
+    return is_rare and estimate.guarantee == "finite-sample" and not was_tried
 
 
 def summary(report: Report) -> list[str]:

@@ -29,6 +29,15 @@ def test_the_exit_status_and_the_table(simperf, limits, status, verdict, bound):
     assert f"Verdict: {verdict}" in ran.out and bound in ran.out
 
 
+@pytest.mark.parametrize(
+    ("measure", "limit"),
+    [("P(ever(unit.down, 1e-12))", "--below 1e-9"), ("P(at(unit.up, 1e-12))", "--above 0.999999999")],
+)
+def test_a_limit_too_fine_for_plain_paths(simperf, measure, limit):
+    ran = simperf("simulate", measuring(UNIT, measure), f"{STRICT} {limit} --rare off --replications 1000")
+    assert ran.status == 3 and "--rare auto" in ran.out and "Raise" not in ran.out
+
+
 def test_the_files_hold_the_requirement(simperf):
     document = simperf("simulate", measuring(UNIT), f"{STRICT} --below 6 --json --output it.csv").json
     (row,) = document["results"]
