@@ -35,7 +35,7 @@ class Recorder:
                 self._finish(index)
             elif self.values[index] > track.enough:
                 self._finish(index)
-            elif track.kind == INTEGRAL and now:
+            elif track.kind == INTEGRAL and now and duration > 0:  # an infinite rate gives nothing in no time
                 self.values[index] += now * duration
 
     def count(self, label: str, watched: Watched) -> None:

@@ -13,7 +13,7 @@ import pytest
 from pytest import approx
 
 from tests.building import scenario_of
-from tests.simperf.engines.running import after, certain, component, has_chance, phases, sample_scenario
+from tests.simperf.engines.running import after, certain, component, has_chance, phases, sample_scenario, timer
 
 SYSTEM = (
     component(
@@ -103,3 +103,8 @@ def test_a_path_gets_the_first_level_that_holds(engine):
     best, some, none, worth = sample_scenario(engine, scenario, 1500)
     assert (best + some + none == 1).all() and (worth == 10 * best + 3 * some - none).all()
     assert has_chance(best, math.exp(-1.1)) and has_chance(none, 1 - math.exp(-0.4))
+
+
+def test_an_infinite_reward_earns_nothing_in_no_time(engine):
+    formulas = "integral(1/t.waiting, 1)", "integral(1/t.waiting, 2)", "integral(t.waiting/t.waiting, 1)"
+    assert certain(engine, timer("t", 1), *formulas) == [1, math.inf, 1]
