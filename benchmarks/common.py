@@ -1,7 +1,6 @@
 """What several benchmarks need."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -23,6 +22,16 @@ result = stormpy.model_checking(model, properties[0], only_initial_states=True, 
 print(result.get_value(model.initial_states[0]))
 """
 
+# A process starts with its parent's peak memory, so a small one must stand between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.run(sys.argv[1:]).returncode
+print()
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20)
+sys.exit(status)
+"""
+
 
 class Solved(NamedTuple):
     value: float
@@ -33,13 +42,11 @@ class Solved(NamedTuple):
 
 def whole_process(*command):
     """Its output, its seconds, and its peak memory in GiB."""
-    began = time.perf_counter()
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command[0]} failed: {output}")
-    return output, time.perf_counter() - began, usage.ru_maxrss / 2**20
+    run = subprocess.run([sys.executable, "-c", LAUNCHER, *map(str, command)], stdout=subprocess.PIPE, text=True)
+    if run.returncode:
+        raise RuntimeError(f"{command[0]} failed: {run.stdout}")
+    output, _, figures = run.stdout.rstrip().rpartition("\n")
+    return output, *map(float, figures.split())
 
 
 def storm_solves(file, constants, question):

@@ -14,13 +14,6 @@ SPEED_UP, GROWTH = 1.7, 1.05
 SHORT_PATHS = "--query", "E(at(machine.up, 1))"
 SWARMS = "--query", "E(at(machine.up, 1), start=quasi_stationary(machine.up > 8))"
 
-# A process starts with its parent's peak memory, so a small one must stand between.
-PEAK = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
-"""
-
 
 def command(engine, replications, workers, *more):
     options = f"--engine {engine} --replications {replications} --workers {workers} --seed 1 --max-time 3600 --json"
@@ -33,7 +26,7 @@ def event_rate(*options):
 
 
 def peak_mebibytes(*options):
-    return float(whole_process(sys.executable, "-c", PEAK, *command(*options))[0])
+    return 1024 * whole_process(*command(*options))[2]
 
 
 def speed_ups():
