@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analytic.numerics.jit import compiled
-from analytic.numerics.matrices import Matrix, entry_rows
+from analytic.numerics.matrices import Matrix, ranges
 from simperf.model.arrays import Flags, Floats, Integers
 
 if TYPE_CHECKING:
@@ -37,9 +37,9 @@ def advance(recursion: "Recursion", start: Floats, cells: Floats, atoms: Floats)
 def _in_fours(step: Matrix) -> Sparse:
     """The matrix with each row filled up with zeros to a multiple of four entries."""
     lengths = -(-np.diff(step.indptr) // 4) * 4
-    pointers, rows = np.append(0, np.cumsum(lengths)), entry_rows(step)
+    pointers = np.append(0, np.cumsum(lengths))
     targets, chances = np.repeat(np.arange(len(lengths), dtype=np.uintp), lengths), np.zeros(pointers[-1])
-    places = np.arange(step.nnz) + (pointers - step.indptr)[rows]
+    places = ranges(pointers[:-1], np.diff(step.indptr))[1]
     targets[places], chances[places] = step.indices, step.data
     return pointers.astype(np.uintp), targets, chances
 

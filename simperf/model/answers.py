@@ -55,6 +55,11 @@ class Table(Generic[Answer]):
     def __len__(self) -> int:
         return len(self.rows)
 
+    def _rows_of(self, measure: str) -> list[Answer]:
+        if not (rows := [row for row in self.rows if row.measure == measure]):
+            raise KeyError(unknown("measure", measure, (row.measure for row in self.rows)).problem)
+        return rows
+
     def _records(self) -> list[dict[str, Any]]:
         """A column for each grid name, prefixed where it would hide one of the row's own."""
         cells = [row._cells() for row in self.rows]
@@ -143,9 +148,7 @@ class Results(Table[Answer]):
     """The rows of a run. Indexing by a measure's name gives its row or, if it has `over`, its grid."""
 
     def __getitem__(self, measure: str) -> Any:
-        rows = [row for row in self.rows if row.measure == measure]
-        if not rows:
-            raise KeyError(unknown("measure", measure, (row.measure for row in self.rows)).problem)
+        rows = self._rows_of(measure)
         return Grid(rows, self._title) if rows[0].point else rows[0]
 
     def __contains__(self, measure: object) -> bool:

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
+from simperf.model.readers import sharpe
 from validation.reports.results import Fitted, Measured, Result, Studied
 
 DEFAULTS = {"method": "auto", "engine": "auto", "rare": "auto", "precision": 0.02, "max_time": 60}
@@ -39,7 +40,7 @@ def _options(saved: Result) -> Iterator[tuple[str, Any]]:
             yield "over", f"{name}={options.over.get(name) or _spelled(values)}"
         yield "mode", saved.mode
         # The first release did not record the option. A SHARPE file has closed forms without it.
-        is_implied = saved.closed_forms and not saved.scenario.lower().endswith((".sharpe", ".mk"))
+        is_implied = saved.closed_forms and not saved.scenario.lower().endswith(sharpe.SUFFIXES)
         yield "closed-form", True if options.closed_form or is_implied else None
     yield from (("set", f"{name}={value}") for name, value in options.set.items())
     lists = options.measures, options.parameters, options.properties, options.queries

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
+from functools import cache
 
 from analytic.solver import Solver
 from simperf.estimation.pools.pool import ClusterError
@@ -15,6 +16,7 @@ from validation.comparison import Progress, compare
 from validation.report import Comparison, title_of
 from validation.sensitivities.findings import Elasticity, Sensitivity, place_of
 from validation.sensitivities.slopes import Span, secant, slope
+from validation.sweeps.grid import is_sound
 
 STEPS = (2.0**-7, 2.0**-13, 2.0**-19, 2.0**-25)
 """Relative changes of a parameter. A smaller one is tried if a larger leaves its range or is not accurate."""
@@ -35,6 +37,8 @@ class Analysis:
         self._solver = Solver(scenario._model.system, method)
         self._centre = list(compare(scenario, self._measures, self._solver, None))
         self._unsolved = list(dict.fromkeys(row.measure for row in self._centre if row.lacks_answer))
+        # Every row asks about the same few values, and each answer binds the whole scenario.
+        self._is_sound = cache(lambda name, value: is_sound(scenario, {name: value}))
         self._runs: dict[tuple[str, float, bool], dict[object, Comparison]] = {}
 
     def run(self, parameters: Iterable[str] | None, progress: Progress = lambda stage, share: None) -> Sensitivity:
@@ -146,13 +150,6 @@ class Analysis:
                 if is_simulated:  # a second look would add to the risk
                     break
         raise Unavailable(reason)
-
-    def _is_sound(self, name: str, value: float) -> bool:
-        try:
-            self._scenario.with_parameters({name: value})
-        except ScenarioError:
-            return False
-        return True
 
     def _value(self, name: str, value: float, centre: Comparison, is_simulated: bool = False) -> Span:
         """The same row, with one parameter changed."""

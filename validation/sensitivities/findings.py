@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from simperf.estimation.settings import Settings
 from simperf.model.answers import Row, Table
-from simperf.model.errors import unknown
 
 if TYPE_CHECKING:
     from simperf.plots.canvas import Panel
@@ -48,9 +47,7 @@ class Sensitivity(Table[Elasticity]):
         self._parameters, self._settings = dict(parameters), settings
 
     def __getitem__(self, measure: str) -> Table[Elasticity]:
-        if not (rows := [row for row in self.rows if row.measure == measure]):
-            raise KeyError(unknown("measure", measure, (row.measure for row in self.rows)).problem)
-        return Sensitivity(rows, self._title, self._parameters, self._settings)
+        return Sensitivity(self._rows_of(measure), self._title, self._parameters, self._settings)
 
     def _sections(self) -> dict[str, list["Panel"]]:
         from validation.sensitivities.tornado import tornado_panels

@@ -47,7 +47,7 @@ def axes_of(over: Mapping[str, Any], scenario: Scenario, measures: Iterable[str]
                 scenario.with_parameters(points[0] | {name: value})
             except ScenarioError as error:
                 # It may be the combination that is unsound, and then only some points are left without a value.
-                if not any(_is_sound(scenario, others | {name: value}) for others in ({}, points[-1])):
+                if not any(is_sound(scenario, others | {name: value}) for others in ({}, points[-1])):
                     error.problem = f"with {name} = {value:g}, {error.problem}"
                     raise
             _refuse_followers(scenario, name, value, formulas, axes)
@@ -83,12 +83,16 @@ def points_of(axes: Axes) -> list[Point]:
 
 def at_first_point(scenario: Scenario, axes: Axes) -> Scenario:
     """The first that is sound. A result records its parameters and delays."""
-    return next((scenario.with_parameters(each) for each in points_of(axes) if _is_sound(scenario, each)), scenario)
+    bound = (bound_at(scenario, point) for point in points_of(axes))
+    return next((each for each in bound if isinstance(each, Scenario)), scenario)
 
 
-def _is_sound(scenario: Scenario, point: Point) -> bool:
+def bound_at(scenario: Scenario, point: Point) -> Scenario | ScenarioError:
     try:
-        scenario.with_parameters(point)
-    except ScenarioError:
-        return False
-    return True
+        return scenario.with_parameters(point)
+    except ScenarioError as error:
+        return error
+
+
+def is_sound(scenario: Scenario, point: Point) -> bool:
+    return isinstance(bound_at(scenario, point), Scenario)

@@ -10,7 +10,7 @@ from simperf.model.errors import ScenarioError
 from simperf.model.scenario import Scenario
 from validation.comparison import compare
 from validation.report import Comparison
-from validation.sweeps.grid import Point
+from validation.sweeps.grid import Point, bound_at
 
 
 class Task(NamedTuple):
@@ -18,13 +18,6 @@ class Task(NamedTuple):
     point: Point
     bound: Scenario | ScenarioError | None = None
     """For a cluster, whose workers may lack the files that the scenario names."""
-
-
-def bound_at(scenario: Scenario, point: Point) -> Scenario | ScenarioError:
-    try:
-        return scenario.with_parameters(point)
-    except ScenarioError as error:
-        return error
 
 
 @dataclass

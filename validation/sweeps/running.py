@@ -13,8 +13,8 @@ from simperf.estimation.settings import Settings
 from simperf.model.errors import ScenarioError, unknown
 from simperf.model.scenario import Scenario
 from validation.report import Comparison, Report
-from validation.sweeps.grid import Axes, points_of
-from validation.sweeps.points import PointJob, Task, bound_at
+from validation.sweeps.grid import Axes, bound_at, points_of
+from validation.sweeps.points import PointJob, Task
 
 CONFIDENCE = {"solve": 0.95, "simulate": 0.95, "check": 0.999}
 """By mode, as for the command of that name."""

@@ -21,8 +21,6 @@ _LOOK_EVERY = 128
 
 
 class Sequence:
-    """`steps` is how many were really made."""
-
     def __init__(self, chain: Chain, step: Step, rate: float, start: Floats, weights: Floats) -> None:
         stay = chain.stay(rate)
         self._step, self._states = step, np.flatnonzero(start)
@@ -32,10 +30,14 @@ class Sequence:
         """With increments, the first number."""
         self._ratio: float | None = None
         self._spread, self._is_clear = 0.0, True
-        self.steps = 0
         if not weights[~chain.absorbing].any():
             self._before = self._read()
             self._column = np.where(chain.absorbing, 0.0, self._next(self._column))
+
+    @property
+    def steps(self) -> int:
+        """How many were really made."""
+        return len(self._seen)
 
     @property
     def is_settled(self) -> bool:
@@ -74,7 +76,7 @@ class Sequence:
             self._column = self._next(column)
             if (k + 1) % _LOOK_EVERY == 0 and self._settles(column, self._column):
                 break
-        self._seen, self.steps = seen[: k + 1], k + 1
+        self._seen = seen[: k + 1]
 
     def _read(self) -> float:
         if len(self._states) == 1:

@@ -1,16 +1,15 @@
 """Batches of paths on the compiled engine."""
 
-import logging
 import math
 import threading
 from functools import lru_cache
 
 import numpy as np
-from numba.core import event
 
 from simperf.engines.compiled import clocks, memory, recorder, tables
 from simperf.engines.compiled.kernel import run_paths
 from simperf.engines.compiled.machine import DONE, Job, Machine
+from simperf.engines.compiled.notice import announcing
 from simperf.engines.compiled.passages import Passage
 from simperf.engines.engine import Batch, Paths, instant_limit
 from simperf.engines.interpreter import Interpreter
@@ -18,17 +17,6 @@ from simperf.engines.plan import Plan
 from simperf.model.errors import ScenarioError
 from simperf.model.submodel import submodels_of
 from simperf.model.system import System
-
-
-class _Notice(event.Listener):  # type: ignore[misc]  # Numba has no type information
-    """Explains the wait, when the kernel is not found on disk."""
-
-    def on_start(self, happening: event.Event) -> None:
-        if happening.data["dispatcher"] is run_paths:
-            logging.getLogger("simperf").info("Compiling the simulation engine. This happens once.")
-
-    def on_end(self, happening: event.Event) -> None:
-        pass
 
 
 class CompiledEngine:
@@ -49,7 +37,7 @@ class CompiledEngine:
             with submodel.blamed():
                 self._inner[submodel] = CompiledEngine(submodel.system)
         # Load the kernel now, so that no run is charged with the time.
-        with event.install_listener("numba:compile", _Notice()):
+        with announcing(run_paths, "the simulation engine"):
             self.run(Plan(system, {}), Batch(0, np.empty((0, 1), np.int64), 0, np.zeros(1, bool)))
 
     def _machine(self, plan: Plan) -> tuple[Machine, list[Passage]]:

@@ -1,14 +1,13 @@
 """Batches of tilted paths on the compiled engine."""
 
-import logging
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numba.core import event
 
 from simperf.engines.compiled.engine import CompiledEngine
 from simperf.engines.compiled.machine import DONE, Job, Machine
+from simperf.engines.compiled.notice import announcing
 from simperf.engines.compiled.passages import Passage
 from simperf.engines.compiled.tables import has_memory
 from simperf.engines.compiled.tilted.decisions import ACCOUNT, Decider
@@ -26,15 +25,6 @@ from simperf.model.system import System
 AT_ONCE = Law((Stage("fixed"),))
 
 
-class _Notice(event.Listener):  # type: ignore[misc]  # Numba has no type information
-    def on_start(self, happening: event.Event) -> None:
-        if happening.data["dispatcher"] is run_tilted_paths:
-            logging.getLogger("simperf").info("Compiling the engine for rare events. This happens once.")
-
-    def on_end(self, happening: event.Event) -> None:
-        pass
-
-
 class CompiledTilter(CompiledEngine):
     def __init__(self, system: System) -> None:
         curves = curves_of(system)
@@ -48,7 +38,7 @@ class CompiledTilter(CompiledEngine):
         self._curves = np.array(entries, CURVE)
         # Load the kernel now, so that no run is charged with the time.
         nothing = Batch(0, np.empty((0, 1), np.int64), 0, np.zeros(1, bool))
-        with event.install_listener("numba:compile", _Notice()):
+        with announcing(run_tilted_paths, "the engine for rare events"):
             self.run_tilted(Plan(system, {WEIGHT: 0, RETURNED: 0}), nothing, untuned(system, 0), False, np.zeros(0))
 
     def _equipped(self, plan: Plan) -> tuple[Machine, list[Passage], Gear]:
